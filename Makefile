@@ -15,7 +15,7 @@ test-oldest:
 	$(PYTHON) -m venv $(VENV)/oldest
 	$(VENV)/oldest/bin/python -m pip install --quiet --no-compile --editable . "numpy==2.0.*" hypothesis pandas pytest scipy
 	$(VENV)/oldest/bin/python -m pytest -q -W error::DeprecationWarning \
-		tests/contract/test_properties.py tests/kernel/test_space.py tests/kernel/test_minimize.py tests/parts
+		tests/contract/test_properties.py tests/space tests/driver/test_minimize.py tests/parts
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .

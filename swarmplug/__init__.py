@@ -1,13 +1,18 @@
 """Particle swarm optimization: write a variant once, run it alone or in pymoo, nevergrad and Optuna."""
 
-from swarmplug._baseline import Baseline, Objective, Outcome
-from swarmplug._batch import Batch
-from swarmplug._box import Box
-from swarmplug._errors import CheckpointError, SwarmplugWarning, import_extra
-from swarmplug._hooks import INTERFACE_VERSION, hookimpl
-from swarmplug._minimize import minimize
-from swarmplug._problem import Problem
-from swarmplug._registry import (
+import sys as _sys
+
+from swarmplug._core.batch import Batch
+from swarmplug._core.result import Improvement, Interrupted, Result, Trace
+from swarmplug._driver.minimize import minimize
+from swarmplug._interfaces.baseline import Baseline, Objective, Outcome
+from swarmplug._interfaces.problem import Problem
+from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.settings import Limits, Part
+from swarmplug._interfaces.state import State
+from swarmplug._interfaces.variant import Context, Feedback, Variant
+from swarmplug._plugins.hooks import INTERFACE_VERSION, hookimpl
+from swarmplug._plugins.registry import (
     VariantLike,
     get_problem,
     get_variant,
@@ -15,14 +20,11 @@ from swarmplug._registry import (
     list_variants,
     register_variant,
 )
-from swarmplug._result import Improvement, Interrupted, Result, Trace
-from swarmplug._scores import Scores
-from swarmplug._settings import Limits, Part
-from swarmplug._state import State
+from swarmplug._space.box import Box
+from swarmplug._space.variables import Choice, Integer, Real, Variable
+from swarmplug._support.errors import CheckpointError, SwarmplugWarning, import_extra
+from swarmplug._support.types import Array
 from swarmplug._swarm import Swarm
-from swarmplug._types import Array
-from swarmplug._variables import Choice, Integer, Real, Variable
-from swarmplug._variant import Context, Feedback, Variant
 
 __version__ = "0.1.0"
 
@@ -63,3 +65,7 @@ __all__ = [
     "minimize",
     "register_variant",
 ]
+
+# Pickles from the first release name the modules in which public classes then lay.
+for _name in ("batch", "box", "errors", "problem", "result", "scores", "settings", "variables", "variant"):
+    _sys.modules[f"{__name__}._{_name}"] = _sys.modules[__name__]

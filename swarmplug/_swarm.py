@@ -1,5 +1,6 @@
-"""The ask and tell interface that every door is built on."""
+"""The ask and tell interface that every host is built on."""
 
+import copy
 import math
 import os
 import secrets
@@ -10,18 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmplug import _checkpoint
-from swarmplug._batch import Batch
-from swarmplug._bounds import Bounds
-from swarmplug._errors import flag, real_number, whole_number
-from swarmplug._ledger import Entry
-from swarmplug._outcomes import read_constraints, read_values
-from swarmplug._points import PointFormat
-from swarmplug._record import Record
-from swarmplug._registry import VariantLike, get_variant
-from swarmplug._result import STOP_MESSAGES, Reason, Result, Trace
-from swarmplug._run import Run
-from swarmplug._types import EQUALITY_TOLERANCE, Array
-from swarmplug._variant import Variant
+from swarmplug._core.batch import Batch, seed_of
+from swarmplug._core.ledger import Entry
+from swarmplug._core.result import STOP_MESSAGES, Reason, Result, Trace
+from swarmplug._core.run import SwarmRun
+from swarmplug._core.stopping import Stopping
+from swarmplug._interfaces.fingerprint import describe
+from swarmplug._interfaces.outcomes import read_constraints, read_values
+from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.variant import Variant
+from swarmplug._plugins.registry import VariantLike, get_variant
+from swarmplug._space.bounds import Bounds
+from swarmplug._space.points import PointFormat
+from swarmplug._support.errors import flag, real_number, whole_number
+from swarmplug._support.types import EQUALITY_TOLERANCE, Array
+
+_OWN_ATTRIBUTES = ("_stopping", "_seed", "_format", "_run")
 
 
 class Swarm:
@@ -66,20 +71,22 @@ class Swarm:
         equality_tolerance: float = EQUALITY_TOLERANCE,
         trace: bool = False,
     ) -> None:
-        self._budget = None if budget is None else whole_number("budget", budget, 1)
+        self._stopping = Stopping(
+            budget=None if budget is None else whole_number("budget", budget, 1),
+            target=None if target is None else real_number("target", target),
+            patience=None if patience is None else whole_number("patience", patience, 1),
+        )
         self._seed = secrets.randbits(53) if seed is None else whole_number("seed", seed, 0)
-        self._target = None if target is None else real_number("target", target)
-        self._patience = None if patience is None else whole_number("patience", patience, 1)
         self._format = PointFormat(bounds, x0)
         space = self._format.space
         x0 = self._format.read([] if x0 is None else x0, "x0")
         if distinct is None:
             distinct = space.has_discrete or space.point_count == 1
         sign = -1.0 if flag("maximize", maximize) else 1.0
-        self._run = Run(
+        self._run = SwarmRun(
             space, get_variant(variant), x0, seed=self._seed, sign=sign, distinct=flag("distinct", distinct)
         )
-        self._run.context.horizon = self._budget
+        self._run.context.horizon = self._stopping.budget
         self._run.context.equality_tolerance = real_number("equality_tolerance", equality_tolerance, 0)
         self._run.trace = Trace(self._run.box) if flag("trace", trace) else None
 
@@ -109,20 +116,17 @@ class Swarm:
     @property
     def done(self) -> bool:
         """Whether the budget is told, the target is reached, patience is lost or no point is left to try."""
-        ending = self._ending(self._run.record)
-        if ending in ("budget", "exhausted"):
-            return not self._run.ledger.pending_count
-        return ending != "running"
+        return self._stopping.is_done(self._run)
 
     def ask(self, count: int | None = None) -> Batch:
         """Hand out the rest of the current generation, or the next one; at most ``count`` points of it.
 
         It never waits for results. The batch is empty only when the whole budget has been handed out.
         """
-        run, ledger = self._run, self._run.ledger
+        run, ledger, budget = self._run, self._run.ledger, self._stopping.budget
         most = None if count is None else whole_number("count", count, 1)
-        if self._budget is not None and (most is None or most > self._budget - run.spent):
-            most = self._budget - run.spent
+        if budget is not None and (most is None or most > budget - run.spent):
+            most = budget - run.spent
             if most <= 0:
                 return self._batch([])
         start, end = run.issue(most)
@@ -178,15 +182,11 @@ class Swarm:
 
     def result(self) -> Result:
         """The best point so far."""
-        if not self.done:
-            return self._result("running")
-        # A last generation that the budget cut short is still waiting, and may have reached the target.
-        ending = self._ending(self._run.current_record())
-        return self._result("patience" if ending == "running" else ending)
+        return self._result(self._stopping.reason(self._run))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, atomically and without pickle."""
-        _checkpoint.write(path, self._run, self._format.names, self._settings())
+        _checkpoint.write(_checkpoint.locate(path), self._serialize())
 
     @classmethod
     def load(
@@ -205,7 +205,7 @@ class Swarm:
                 hold them: options of a choice or a variant that are arbitrary objects, or a variant
                 that is not registered.
         """
-        stored = _checkpoint.Checkpoint(path)
+        stored = _checkpoint.Checkpoint.read(path)
         bounds = stored.bounds() if bounds is None else bounds
         settings = stored.settings if budget is None else stored.settings | {"budget": budget}
         swarm = cls(bounds, stored.variant() if variant is None else variant, **settings)
@@ -214,35 +214,55 @@ class Swarm:
             swarm.horizon = budget
         return swarm
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds a checkpoint, so that it opens in later releases too."""
+        try:
+            content = self._serialize()
+        except TypeError:  # a state that only pickle can hold
+            return vars(self)
+        trace = self._run.trace
+        return {key: value for key, value in vars(self).items() if key not in _OWN_ATTRIBUTES} | {
+            "_checkpoint": content,
+            "_variables": [describe(variable, keep=True) for variable in self._run.space.variables],
+            "_variant": describe(self.variant, keep=True),
+            "_trace": trace and (trace.positions, [(each.value, each.violation) for each in trace.scores]),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_checkpoint" in state:
+            stored, trace = (
+                _checkpoint.Checkpoint(state.pop("_checkpoint"), "in the pickle"),
+                state.pop("_trace"),
+            )
+            bounds, variant = stored.bounds(state.pop("_variables")), stored.variant(state.pop("_variant"))
+            Swarm.__init__(self, bounds, variant, **stored.settings)
+            stored.restore(self._run, self._format.names, None)
+            if trace:
+                self._run.trace = Trace(self._run.box, trace[0], [Scores(*pair) for pair in trace[1]])
+        vars(self).update(state)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Quicker than by way of a checkpoint, and hosts copy often.
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def _serialize(self) -> bytes:
+        return _checkpoint.serialize(self._run, self._format.names, self._settings())
+
     def _resume(self, stored: _checkpoint.Checkpoint) -> None:
         stored.restore(self._run, self._format.names, self._settings())
 
     def _settings(self) -> dict[str, Any]:
         return {
-            "budget": self._budget,
+            "budget": self._stopping.budget,
             "seed": self._seed,
             "maximize": self._run.record.sign < 0,
-            "target": self._target,
-            "patience": self._patience,
+            "target": self._stopping.target,
+            "patience": self._stopping.patience,
             "distinct": self._run.guard is not None,
             "equality_tolerance": self._run.context.equality_tolerance,
         }
-
-    def _ending(self, record: Record) -> Reason:
-        """Why no more points are needed, if none are. Some may still be under way."""
-        run = self._run
-        if self._target is not None and record.violation == 0 and record.value <= record.sign * self._target:
-            return "target"
-        if run.last_untried is not None and run.ledger.first_ticket + run.ledger.issued >= run.last_untried:
-            return "exhausted"
-        if self._budget is not None and run.spent >= self._budget:
-            return "budget"
-        if self._patience is not None and record.stalled >= self._patience * run.size:
-            return "patience"
-        return "running"
-
-    def _all_asked(self) -> bool:
-        return self._ending(self._run.record) != "running"
 
     def _result(self, reason: Reason) -> Result:
         record = self._run.current_record()
@@ -276,12 +296,38 @@ class Swarm:
 
     def _tickets(self, batch: Batch | Sequence[int]) -> Sequence[int]:
         if isinstance(batch, Batch):
-            if batch._seed != self._seed:
+            if seed_of(batch) != self._seed:
                 raise ValueError("this batch comes from another swarm")
             return batch.tickets
         if np.ndim(batch) != 1 or not all(isinstance(ticket, int | np.integer) for ticket in batch):
             raise TypeError(f"expected the batch that ask() returned, or its tickets, got {batch!r:.200}")
         return [int(ticket) for ticket in batch]
+
+
+# The path by which pickles name it must outlast any move of this module.
+Swarm.__module__ = "swarmplug"
+
+
+class DrivenSwarm(Swarm):
+    """A swarm as the loops of ``minimize`` see it."""
+
+    @property
+    def run(self) -> SwarmRun:
+        return self._run
+
+    @property
+    def stopping(self) -> Stopping:
+        return self._stopping
+
+    def needs_points(self) -> bool:
+        return self._stopping.limit(self._run, self._run.record) == "running"
+
+    def resume(self, stored: _checkpoint.Checkpoint) -> None:
+        self._resume(stored)
+
+    def result_after(self, reason: Reason) -> Result:
+        """The result of a run that was stopped from outside."""
+        return self._result(reason)
 
 
 def _read_outcomes(

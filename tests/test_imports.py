@@ -28,3 +28,23 @@ def test_plugins_and_adapters_take_only_public_names(package):
         and ("._" in module or name not in importlib.import_module(module).__all__)
     }
     assert not private
+
+
+# What these touch is their host's, which offers no public way.
+HOST_INTERNALS = ("swarmplug_nevergrad/_layout.py", "_leaves.py", "_storage.py", "_hosts/pymoo.py")
+
+
+def test_no_module_reaches_into_the_private_attributes_of_another():
+    reached = []
+    for file in [file for folder in (ROOT / "swarmplug", *PACKAGES) for file in folder.rglob("*.py")]:
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        uses = [node for node in nodes if isinstance(node, ast.Attribute) and node.attr.startswith("_")]
+        foreign = [node for node in uses if ast.unparse(node.value) not in ("self", "cls", "super()")]
+        own = {node.attr for node in uses if node not in foreign}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
+        own |= {"_replace", "_asdict", "_exit"}
+        if not file.as_posix().endswith(HOST_INTERNALS):
+            names = {node.attr for node in foreign if not node.attr.endswith("__")}
+            reached += [f"{file.name}: {name}" for name in names - own]
+    assert not reached

@@ -5,8 +5,8 @@ from operator import attrgetter
 
 from optuna.trial import FrozenTrial
 
-from swarmplug_optuna._outcomes import Outcome
-from swarmplug_optuna._records import CLAIM_KEY, RECORD_KEY, Identity, Record, read_record
+from swarmplug_optuna._outcomes import TrialOutcome
+from swarmplug_optuna._records import CLAIM_KEY, RECORD_KEY, Identity, TrialRecord, read_record
 from swarmplug_optuna._storage import Storage
 
 BY_TRIAL = attrgetter("trial")
@@ -14,7 +14,7 @@ BY_TRIAL = attrgetter("trial")
 CLAIM_LIFE = 100
 
 
-class Log:
+class TrialLog:
     """The records of one swarm, and the outcomes of all trials.
 
     Attributes:
@@ -25,8 +25,8 @@ class Log:
     """
 
     def __init__(self, storage: Storage, identity: Identity, sign: float) -> None:
-        self.records: list[Record] = []
-        self.outcomes: dict[int, Outcome] = {}
+        self.records: list[TrialRecord] = []
+        self.outcomes: dict[int, TrialOutcome] = {}
         self.unfinished: set[int] = set()
         self.claims: dict[int, int] = {}
         self.strangers: set[Identity] = set()
@@ -36,7 +36,7 @@ class Log:
         self._recorded: set[int] = set()
         self._untold: set[int] = set()
 
-    def read(self, own: FrozenTrial) -> list[Record]:
+    def read(self, own: FrozenTrial) -> list[TrialRecord]:
         """Catch up with the study around the trial at hand, and return the swarm's new records."""
         unseen = range(self._count, own.number + 1)
         self.unfinished.update(unseen)
@@ -57,14 +57,14 @@ class Log:
         self.unfinished, self._untold = self.unfinished.copy(), self._untold.copy()
         return news
 
-    def _enter(self, trial: FrozenTrial) -> Record | None:
+    def _enter(self, trial: FrozenTrial) -> TrialRecord | None:
         """Take in the present state of a trial. Return its record, if that is new and of this swarm."""
         number = trial.number
         if number >= self._count:
             self._count = number + 1
             self._untold.add(number)
         if trial.state.is_finished():
-            self.outcomes[number] = Outcome.of(trial, self._sign)
+            self.outcomes[number] = TrialOutcome.of(trial, self._sign)
             self.unfinished.discard(number)
             self._last_seen.pop(number, None)
         else:
@@ -90,17 +90,17 @@ class Log:
         number, last = trial.number, self.records[-1].trial if self.records else -1
         held = [n for n in range(last + 1, number) if n in self.unfinished and n not in self._recorded]
         told = sorted(n for n in self._untold - self.unfinished if n < number)
-        record = Record(self._identity, number, seed, budget, held, told)
+        record = TrialRecord(self._identity, number, seed, budget, held, told)
         self._storage.write(trial, RECORD_KEY, record.to_json())
         self._add(record)
         oldest = number - CLAIM_LIFE
         self.claims = {n: mark for n, mark in self.claims.items() if n >= oldest or n in self._untold}
 
-    def after(self, number: int) -> list[Record]:
+    def after(self, number: int) -> list[TrialRecord]:
         """The records of later trials."""
         return self.records[bisect.bisect(self.records, number, key=BY_TRIAL) :]
 
-    def _add(self, record: Record) -> None:
+    def _add(self, record: TrialRecord) -> None:
         bisect.insort(self.records, record, key=BY_TRIAL)
         self._recorded.add(record.trial)
         self._untold.difference_update(record.told)

@@ -6,9 +6,9 @@ objective does not ask for there make the same trial.
 
 from typing import Any
 
-from swarmplug_optuna._outcomes import Outcome
+from swarmplug_optuna._outcomes import TrialOutcome
 from swarmplug_optuna._ranges import Range
-from swarmplug_optuna._space import Space, Values
+from swarmplug_optuna._space import StudySpace, Values
 
 # Each point is compared with this many branches at most: the newest ones.
 BRANCHES = 64
@@ -23,7 +23,7 @@ class Memo:
     def __init__(self) -> None:
         self._branches: dict[Branch, dict[tuple[float, ...], int]] = {}
 
-    def note(self, outcome: Outcome, *, changes_space: bool) -> None:
+    def note(self, outcome: TrialOutcome, *, changes_space: bool) -> None:
         values, own = outcome.values, tuple(outcome.ranges.items())
         # An objective that now asks for more than it did is another objective: forget those results.
         for branch, numbers in list(self._branches.items()):
@@ -35,7 +35,7 @@ class Memo:
         if len(self._branches) > BRANCHES:
             del self._branches[next(iter(self._branches))]
 
-    def find(self, space: Space, point: Values) -> int | None:
+    def find(self, space: StudySpace, point: Values) -> int | None:
         """The number of a trial that this point would repeat."""
         for branch, numbers in self._branches.items():
             key = tuple([space.value(point, name, span) for name, span in branch if name in point])

@@ -9,7 +9,7 @@ from optuna.trial import FrozenTrial, TrialState
 from swarmplug_optuna._ranges import Range
 
 
-class Outcome(NamedTuple):
+class TrialOutcome(NamedTuple):
     """A finished trial, without the parameters that have only one value.
 
     Attributes:
@@ -48,7 +48,7 @@ class Grader:
         self._best, self._worst = math.inf, -math.inf
         self._constraint_names: dict[str, None] = {}
 
-    def note(self, outcome: Outcome) -> bool:
+    def note(self, outcome: TrialOutcome) -> bool:
         """Return whether the outcome brings a new constraint."""
         known = len(self._constraint_names)
         if outcome.pruned_at is None and math.isfinite(outcome.loss):
@@ -57,7 +57,7 @@ class Grader:
             self._constraint_names.update(dict.fromkeys(sorted(outcome.constraints)))
         return len(self._constraint_names) > known
 
-    def loss(self, outcome: Outcome) -> float:
+    def loss(self, outcome: TrialOutcome) -> float:
         """An intermediate value does not compare with a final one. So pruned trials come after the
         complete ones: first those that got furthest, and of these the best."""
         if outcome.pruned_at is None:
@@ -69,7 +69,7 @@ class Grader:
         merit = 0.5 - math.atan((outcome.loss - self._best) / spread) / math.pi
         return self._worst + spread / (max(outcome.pruned_at, 0) + 1 + merit)
 
-    def constraints(self, outcomes: list[Outcome]) -> list[list[float]] | None:
+    def constraints(self, outcomes: list[TrialOutcome]) -> list[list[float]] | None:
         """A row for each outcome. As in Optuna, a constraint that a trial did not set holds."""
         names = self._constraint_names
         return [[each.constraints.get(name, 0.0) for name in names] for each in outcomes] if names else None

@@ -1,12 +1,11 @@
 """The record that a trial keeps of its turn with the swarm. The format is described in docs/optuna.md."""
 
-import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from optuna.trial import FrozenTrial
 
-from swarmplug import CheckpointError, Variant
+from swarmplug import CheckpointError
 
 FORMAT = 1
 RECORD_KEY = "swarmplug:record"
@@ -20,19 +19,8 @@ class Identity(NamedTuple):
     revision: int
     options: str
 
-    @classmethod
-    def of(cls, variant: Variant[Any]) -> Self:
-        # Defaults are left out, so that a variant can gain an option and still be the same.
-        changed = [
-            f"{key}={value!r}"
-            for key, value in sorted(variant.options.items())
-            if repr(value) != repr(getattr(type(variant), key, ...))
-        ]
-        # A function's address differs from one process to the next.
-        return cls(variant.name, variant.revision, re.sub(" at 0x[0-9a-fA-F]+", "", ", ".join(changed)))
 
-
-class Record(NamedTuple):
+class TrialRecord(NamedTuple):
     """One turn: learn from the trials of ``told``, then ask for those of ``held`` and for ``trial``."""
 
     identity: Identity
@@ -54,7 +42,7 @@ class Record(NamedTuple):
         }
 
 
-def read_record(trial: FrozenTrial) -> Record | None:
+def read_record(trial: FrozenTrial) -> TrialRecord | None:
     """The trial's own record, if it has one."""
     stored = trial.system_attrs.get(RECORD_KEY)
     if stored is None:
@@ -74,14 +62,14 @@ def read_record(trial: FrozenTrial) -> Record | None:
     )
 
 
-def _parse(stored: dict[str, Any]) -> Record:
+def _parse(stored: dict[str, Any]) -> TrialRecord:
     identity = Identity(stored["variant"], stored["revision"], stored["options"])
     if tuple(map(type, identity)) != (str, int, str):
         raise ValueError(f"expected a variant's name, revision and options, got {tuple(identity)}")
     number, seed = _whole(stored["trial"], 0), _whole(stored["seed"], 0)
     budget = None if stored["budget"] is None else _whole(stored["budget"], 1)
     held, told = _unpack(stored["held"], number), _unpack(stored["told"], number)
-    return Record(identity, number, seed, budget, held, told)
+    return TrialRecord(identity, number, seed, budget, held, told)
 
 
 def _whole(value: object, minimum: int) -> int:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from swarmplug import Batch, Swarm, Variant
 from swarmplug_optuna._memo import Memo
-from swarmplug_optuna._outcomes import Grader, Outcome
+from swarmplug_optuna._outcomes import Grader, TrialOutcome
 from swarmplug_optuna._ranges import keyed_bits
-from swarmplug_optuna._records import Record
-from swarmplug_optuna._space import Space, Survey, Values
+from swarmplug_optuna._records import TrialRecord
+from swarmplug_optuna._space import StudySpace, Survey, Values
 
 # A new swarm reads the whole history. After this many, the next waits until the study has grown by
 # the factor GROWTH, so that the cost per trial stays level in a space that never settles.
@@ -29,14 +29,14 @@ class Offer(NamedTuple):
         postponed: Parameters that are known, but wait for the next swarm.
     """
 
-    space: Space
+    space: StudySpace
     point: Values
     batch: Batch | None = None
     postponed: frozenset[str] = frozenset()
 
 
 # It leaves every parameter to chance.
-BLANK = Offer(Space(Survey()), {})
+BLANK = Offer(StudySpace(Survey()), {})
 
 
 class Replay:
@@ -65,7 +65,7 @@ class Replay:
         self._next_swarm_at = 0.0
         self._outdated = False
 
-    def take(self, record: Record, outcomes: Mapping[int, Outcome]) -> None:
+    def take(self, record: TrialRecord, outcomes: Mapping[int, TrialOutcome]) -> None:
         if self.last < 0:
             self._seed = record.seed
         self._budget = record.budget or self._budget
@@ -82,7 +82,7 @@ class Replay:
                 self._ask(number, outcomes)
         self.last = record.trial
 
-    def _note(self, outcome: Outcome) -> None:
+    def _note(self, outcome: TrialOutcome) -> None:
         self._told.add(outcome.number)
         adds_constraint = self._grader.note(outcome)
         changes_space = self._survey.note(outcome)
@@ -93,7 +93,7 @@ class Replay:
             self._memo.note(outcome, changes_space=changes_space)
 
     def _begin_swarm(self, number: int) -> None:
-        self._space = Space(self._survey)
+        self._space = StudySpace(self._survey)
         seed = keyed_bits(self._seed, number)
         self._swarm = Swarm(self._space.variables, self._variant, seed=seed, distinct=True)
         self._asked, self._outdated = 0, False
@@ -101,7 +101,7 @@ class Replay:
         if self._swarms_begun >= PROMPT_SWARMS:
             self._next_swarm_at = GROWTH * len(self._told)
 
-    def _tell(self, news: list[Outcome]) -> None:
+    def _tell(self, news: list[TrialOutcome]) -> None:
         """Credit each result to the point that earned it, whatever was offered."""
         swarm, space, grader = self._swarm, self._space, self._grader
         points, unasked = [], []
@@ -127,11 +127,11 @@ class Replay:
             losses = [grader.loss(outcome) for outcome in unasked]
             swarm.tell_unasked(points, losses, constraints=grader.constraints(unasked))
 
-    def _credit(self, swarm: Swarm, batch: Batch, outcome: Outcome, point: Values | None = None) -> None:
+    def _credit(self, swarm: Swarm, batch: Batch, outcome: TrialOutcome, point: Values | None = None) -> None:
         grader = self._grader
         swarm.tell(batch, [grader.loss(outcome)], constraints=grader.constraints([outcome]), x=point)
 
-    def _ask(self, number: int, outcomes: Mapping[int, Outcome]) -> None:
+    def _ask(self, number: int, outcomes: Mapping[int, TrialOutcome]) -> None:
         swarm, space = self._swarm, self._space
         if swarm is None:
             return

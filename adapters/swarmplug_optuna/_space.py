@@ -5,7 +5,7 @@ from typing import NamedTuple
 from optuna.distributions import BaseDistribution
 
 from swarmplug import Real
-from swarmplug_optuna._outcomes import Outcome
+from swarmplug_optuna._outcomes import TrialOutcome
 from swarmplug_optuna._ranges import Range, random_share
 
 # A range that changes again within QUICK trials, RESTLESS times, is taken to depend on the trial.
@@ -31,7 +31,7 @@ class Survey:
     def __init__(self) -> None:
         self.sightings: dict[str, Sighting] = {}
 
-    def note(self, outcome: Outcome) -> bool:
+    def note(self, outcome: TrialOutcome) -> bool:
         """Return whether the outcome changes the space."""
         changed = False
         for name, span in outcome.ranges.items():
@@ -45,7 +45,7 @@ class Survey:
         return changed
 
 
-class Space:
+class StudySpace:
     """Translates between a swarm's points and trials' values.
 
     A parameter with no steady range is searched as a share of whatever range a trial gives it.
@@ -72,7 +72,7 @@ class Space:
             return value
         return span.at(own.share(value))
 
-    def locate(self, outcome: Outcome, proposed: Values, seed: int) -> Values | None:
+    def locate(self, outcome: TrialOutcome, proposed: Values, seed: int) -> Values | None:
         """The point that earned an outcome, or None if that lies outside the space.
 
         A parameter that the trial did not use stays as it was proposed, or else is put anywhere.

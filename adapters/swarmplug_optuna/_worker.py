@@ -9,7 +9,7 @@ from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial
 
 from swarmplug import Variant
-from swarmplug_optuna._log import Log
+from swarmplug_optuna._log import TrialLog
 from swarmplug_optuna._ranges import keyed_bits
 from swarmplug_optuna._records import CLAIM_KEY, Identity
 from swarmplug_optuna._replay import BLANK, Offer, Replay
@@ -26,10 +26,10 @@ class Worker:
     def __init__(self, study: Study, variant: Variant[Any], seed: int | None, budget: int | None) -> None:
         self._variant, self._budget = variant, budget
         self._own_seed = secrets.randbits(53) if seed is None else seed
-        self._identity = Identity.of(variant)
+        self._identity = Identity(*Variant.fingerprint(variant))
         self._storage = Storage(study)
         sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
-        self._log = Log(self._storage, self._identity, sign)
+        self._log = TrialLog(self._storage, self._identity, sign)
         self._replay = Replay(variant)
         self._snapshots: deque[Replay] = deque(maxlen=2)
         self._taken: dict[int, Offer] = {}

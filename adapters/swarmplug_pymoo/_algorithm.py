@@ -16,7 +16,7 @@ from pymoo.util.misc import termination_from_tuple
 
 import swarmplug
 from swarmplug_pymoo._limits import Standing, default_termination, evaluations_left
-from swarmplug_pymoo._results import Results, population, with_best
+from swarmplug_pymoo._results import Evaluations, population, with_best
 from swarmplug_pymoo._start import sized_variant, start_search
 from swarmplug_pymoo._variables import read_variables
 
@@ -58,7 +58,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         self.variant = sized_variant(variant, pop_size)
         self.pop_size, self.sampling, self.repair = pop_size, sampling, repair
         self.horizon, self.distinct = horizon, distinct
-        self._closed: list[Results] = []
+        self._closed: list[Evaluations] = []
         self._resuming = False
 
     def setup(self, problem: Any, verbose: bool = False, progress: bool = False, **options: Any) -> Any:
@@ -146,7 +146,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
                 algorithm=self,
             )
             self.evaluator.n_eval += len(batch)
-            search.tell(batch, Results(outputs | {"X": search.variables.to_pymoo(batch.x)}, self.n_iter))
+            search.tell(batch, Evaluations(outputs | {"X": search.variables.to_pymoo(batch.x)}, self.n_iter))
         self.advance()
 
     def _initialize(self) -> None:

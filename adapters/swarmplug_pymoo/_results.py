@@ -9,7 +9,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 
-class Results:
+class Evaluations:
     """Some points with what their evaluation gave: ``columns`` has X, F, G, H and any other output."""
 
     def __init__(self, columns: dict[str, Any], n_gen: int | None = None) -> None:
@@ -51,7 +51,7 @@ class Results:
         return {key: column for key, column in found.items() if column is not None and column.size}
 
 
-def find(parts: list[Results], value: float, constrained: bool) -> Individual:
+def find(parts: list[Evaluations], value: float, constrained: bool) -> Individual:
     """The first individual that has this objective value, or of those the one that violates least."""
     matches = (part[row] for part in parts for row in np.flatnonzero(part.columns["F"] == value).tolist())
     return min(matches, key=lambda individual: _ranking(individual)[0]) if constrained else next(matches)

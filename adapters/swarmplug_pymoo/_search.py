@@ -9,13 +9,13 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 import swarmplug
-from swarmplug_pymoo._results import Results, find, new_population
+from swarmplug_pymoo._results import Evaluations, find, new_population
 from swarmplug_pymoo._variables import Variables
 
 TICKET = "swarmplug_ticket"
 
 
-class Search:
+class PymooSwarm:
     """Hands out points and takes results, as arrays or as Individuals.
 
     A generation is ``swarm_size`` evaluations, however the variant's own generations divide them.
@@ -29,13 +29,13 @@ class Search:
 
     def __init__(self, swarm: swarmplug.Swarm, variables: Variables) -> None:
         self.swarm, self.variables = swarm, variables
-        self.generation: list[Results] = []
+        self.generation: list[Evaluations] = []
         self.gathered = 0
         self.pending = 0
         self.best: Individual | None = None
         self._asked = 0
         self._best_score: tuple[float, float] | None = None
-        self._unranked: list[Results] = []
+        self._unranked: list[Evaluations] = []
         # The points that are out as Individuals, by ticket, and the batch that went out last.
         self._out: dict[int, Any] = {}
         self._latest: swarmplug.Batch | None = None
@@ -61,7 +61,7 @@ class Search:
         self._latest = batch
         return individuals
 
-    def tell(self, batch: swarmplug.Batch | Sequence[int], results: Results, x: Any = None) -> None:
+    def tell(self, batch: swarmplug.Batch | Sequence[int], results: Evaluations, x: Any = None) -> None:
         """Give the results of points that were asked for; ``x`` if they were moved."""
         self.swarm.tell(batch, results.columns["F"], x=x, **results.constraints)
         if self._out:
@@ -73,7 +73,7 @@ class Search:
     def tell_individuals(self, individuals: Sequence[Individual], problem: Any) -> None:
         """Give any evaluated Individuals: some of those asked for, in any order, or the user's own."""
         asked, others = self._match(individuals)
-        results = Results.read(list(asked.values()), problem) if asked else None
+        results = Evaluations.read(list(asked.values()), problem) if asked else None
         if others:
             self._gather(self.adopt(others, problem))
         if results is not None:
@@ -83,9 +83,9 @@ class Search:
             batch = self._latest if whole and self._latest is not None else tickets
             self.tell(batch, results, self.variables.to_swarm(x) if moved else None)
 
-    def adopt(self, individuals: Sequence[Individual], problem: Any) -> Results:
+    def adopt(self, individuals: Sequence[Individual], problem: Any) -> Evaluations:
         """Learn from evaluated Individuals that the swarm did not propose."""
-        results = Results.read(individuals, problem)
+        results = Evaluations.read(individuals, problem)
         x = self.variables.to_swarm(results.columns["X"])
         self.swarm.tell_unasked(x, results.columns["F"], **results.constraints)
         self._unranked.append(results)
@@ -107,11 +107,11 @@ class Search:
                 self.best.CV = np.array([violation])  # pymoo's is NaN, which its terminations cannot compare
         self._unranked = []
 
-    def close_generation(self) -> list[Results]:
+    def close_generation(self) -> list[Evaluations]:
         closed, self.generation, self.gathered = self.generation, [], 0
         return closed
 
-    def _gather(self, results: Results) -> None:
+    def _gather(self, results: Evaluations) -> None:
         self._unranked.append(results)
         self.generation.append(results)
         self.gathered += len(results)

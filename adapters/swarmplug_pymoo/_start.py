@@ -10,7 +10,7 @@ from pymoo.core.population import Population
 
 import swarmplug
 from swarmplug_pymoo._results import new_population
-from swarmplug_pymoo._search import Search
+from swarmplug_pymoo._search import PymooSwarm
 from swarmplug_pymoo._variables import Variables
 
 
@@ -18,7 +18,7 @@ def sized_variant(variant: swarmplug.VariantLike, pop_size: int | None) -> swarm
     return swarmplug.get_variant(variant, **({} if pop_size is None else {"swarm_size": pop_size}))
 
 
-def start_search(algorithm: Any, variables: Variables) -> tuple[Search, list[Individual]]:
+def start_search(algorithm: Any, variables: Variables) -> tuple[PymooSwarm, list[Individual]]:
     """Return the search, and the individuals of ``sampling`` that are evaluated already."""
     variant = sized_variant(algorithm.variant, algorithm.pop_size)
     seed = algorithm.seed
@@ -36,7 +36,7 @@ def start_search(algorithm: Any, variables: Variables) -> tuple[Search, list[Ind
     if fresh:
         x0 = variables.to_swarm(variables.admit(np.array(fresh), "sampling"))
         swarm = swarmplug.Swarm(variables.bounds, variant, x0=x0, **options)
-    return Search(swarm, variables), evaluated
+    return PymooSwarm(swarm, variables), evaluated
 
 
 def _sample(algorithm: Any, count: int) -> Any:

@@ -1,7 +1,7 @@
 """Checkpoints: docs/formats.md describes the file."""
 
-from swarmplug._checkpoint.archive import locate
+from swarmplug._checkpoint.files import locate, write
 from swarmplug._checkpoint.reading import Checkpoint
-from swarmplug._checkpoint.writing import write
+from swarmplug._checkpoint.writing import serialize
 
-__all__ = ["Checkpoint", "locate", "write"]
+__all__ = ["Checkpoint", "locate", "serialize", "write"]

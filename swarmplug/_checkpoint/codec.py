@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from swarmplug._state import STORABLE, State, class_key
+from swarmplug._interfaces.state import STORABLE, State, class_key
+
+# Classes and attributes that a release stored under other names.
+FORMER_CLASSES = {"swarmplug.Guest": "swarmplug.InnerRun"}
+FORMER_ATTRIBUTES = {
+    ("swarmplug.Restarting", "guest"): "inner_run",
+    ("swarmplug.Polishing", "guest"): "inner_run",
+}
 
 
-class MissingClassError(LookupError):
-    """The tree names a state class that no loaded code defines."""
+class ChangedClassError(LookupError):
+    """The tree holds a state whose class is gone, or has no room for one of its attributes."""
 
 
 class _Encoder:
@@ -41,7 +48,7 @@ class _Encoder:
         if type(value) is dict:
             return {"dict": self._pairs(value, path)}
         if isinstance(value, State):
-            return {"state": self._pairs(_attributes(value), path), "class": _unique_key(type(value), path)}
+            return {"state": self._pairs(attributes(value), path), "class": _unique_key(type(value), path)}
         raise TypeError(
             f"{path} is a {type(value).__name__}, which cannot be saved: a state may hold arrays, numbers, "
             "text, None, subclasses of swarmplug.State, and lists, tuples, deques and dicts of these"
@@ -73,7 +80,7 @@ def _unique_key(cls: type, path: str) -> str:
     return key
 
 
-def _attributes(state: State) -> dict[str, Any]:
+def attributes(state: State) -> dict[str, Any]:
     slots = [name for cls in type(state).__mro__ for name in getattr(cls, "__slots__", ())]
     return vars(state) | {name: getattr(state, name) for name in slots if hasattr(state, name)}
 
@@ -104,13 +111,19 @@ class _Decoder:
                 mapping.update((self.decode(key), self.decode(item)) for key, item in pairs)
                 return mapping
             case {"state": pairs, "class": key}:
-                if not issubclass(STORABLE.get(key, object), State):
-                    raise MissingClassError(key)
-                state = self._keep(object.__new__(STORABLE[key]))
-                for name, item in pairs:
-                    object.__setattr__(state, name, self.decode(item))
-                return state
+                return self._state(FORMER_CLASSES.get(key, key), pairs)
         return node
+
+    def _state(self, key: str, pairs: list[Any]) -> Any:
+        try:
+            if not issubclass(cls := STORABLE.get(key, object), State):
+                raise ChangedClassError(key)
+            state = self._keep(object.__new__(cls))
+            for name, item in pairs:
+                object.__setattr__(state, FORMER_ATTRIBUTES.get((key, name), name), self.decode(item))
+        except AttributeError as error:  # the attribute has become a property
+            raise ChangedClassError(key) from error
+        return state
 
     def _fill(self, sequence: Any, items: list[Any]) -> Any:
         self._keep(sequence).extend(map(self.decode, items))

@@ -1,47 +1,17 @@
-"""Spaces and variants as plain JSON: enough to recognise any of them, and to rebuild most."""
+"""Rebuilding and comparing the spaces and variants that a checkpoint describes."""
 
-import dataclasses
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from swarmplug._settings import Settings, option_hints
-from swarmplug._state import STORABLE, class_key, object_key
-from swarmplug._variables import Choice, Integer, Real, Variable
-
-_VARIABLES = {"real": Real, "integer": Integer, "choice": Choice}
+from swarmplug._interfaces.fingerprint import VARIABLES, describe
+from swarmplug._interfaces.settings import Settings, later_options, option_hints
+from swarmplug._interfaces.state import STORABLE
 
 
 class OpaqueError(ValueError):
     """The description names an object that it cannot rebuild."""
-
-
-def describe(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or type(value) in (bool, int, str):
-        return value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else {"float": repr(value)}
-    if isinstance(value, Variable):
-        fields = {field.name: describe(getattr(value, field.name)) for field in dataclasses.fields(value)}
-        return {"variable": next(k for k, cls in _VARIABLES.items() if isinstance(value, cls)), **fields}
-    if isinstance(value, Settings):
-        return {
-            "class": class_key(type(value)),
-            "name": value.name,
-            "revision": getattr(value, "revision", 1),
-            "options": {key: describe(option) for key, option in value.options.items()},
-        }
-    if type(value) in (list, tuple):
-        return {type(value).__name__: [describe(item) for item in value]}
-    if type(value) is dict:
-        return {"dict": [[describe(key), describe(item)] for key, item in value.items()]}
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        return {"array": describe(value.tolist())}
-    return {"opaque": object_key(value)}
 
 
 def rebuild(node: Any) -> Any:
@@ -49,9 +19,9 @@ def rebuild(node: Any) -> Any:
         case {"float": text}:
             return float(text)
         case {"variable": kind, **fields}:
-            return _VARIABLES[kind](**{str(key): rebuild(field) for key, field in fields.items()})
+            return VARIABLES[kind](**{str(key): rebuild(field) for key, field in fields.items()})
         case {"class": key, "options": _}:
-            if not issubclass(cls := STORABLE.get(key, object), Settings):
+            if not issubclass(cls := node.get("object") or STORABLE.get(key, object), Settings):
                 raise OpaqueError(key)
             return cls(**changed_options(node, cls))
         case {"list": items}:
@@ -62,6 +32,8 @@ def rebuild(node: Any) -> Any:
             return {rebuild(key): rebuild(item) for key, item in pairs}
         case {"array": items}:
             return np.array(rebuild(items))
+        case {"object": value}:
+            return value
         case {"opaque": text}:
             raise OpaqueError(text)
     return node
@@ -91,8 +63,11 @@ def compare(stored: Any, given: Any, where: str) -> Iterator[str | None]:
     elif stored["revision"] != given["revision"]:
         yield None  # its defaults may have changed as well, so the options prove nothing
     else:
-        for key in filter(given["options"].__contains__, stored["options"]):
-            yield from compare(stored["options"][key], given["options"][key], f"{where}'s {key}")
+        cls = STORABLE.get(given["class"], Settings)
+        unstated = {key: describe(getattr(cls, key)) for key in later_options(cls)}
+        before, now = unstated | stored["options"], unstated | given["options"]
+        for key in filter(now.__contains__, before):
+            yield from compare(before[key], now[key], f"{where}'s {key}")
 
 
 def _members(node: Any) -> list[Any]:

@@ -1,47 +1,56 @@
 """Opening a checkpoint, checking whose it is, and restoring its run."""
 
+import copy
 import os
 import warnings
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from swarmplug._checkpoint import codec
-from swarmplug._checkpoint.archive import damaged, locate, read_archive
-from swarmplug._checkpoint.descriptions import OpaqueError, changed_options, compare, describe, rebuild, show
-from swarmplug._errors import CheckpointError, SwarmplugWarning
-from swarmplug._ledger import Entry, Ledger
-from swarmplug._registry import get_variant, list_variants
-from swarmplug._result import Improvement
-from swarmplug._run import Run
-from swarmplug._scores import Scores
-from swarmplug._variant import Variant
+from swarmplug._checkpoint.archive import damaged, unpack
+from swarmplug._checkpoint.descriptions import OpaqueError, changed_options, compare, rebuild, show
+from swarmplug._checkpoint.files import locate
+from swarmplug._checkpoint.fitting import fits
+from swarmplug._core.ledger import Entry, Ledger
+from swarmplug._core.result import Improvement
+from swarmplug._core.run import SwarmRun
+from swarmplug._interfaces.fingerprint import describe
+from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.variant import Variant
+from swarmplug._plugins.registry import get_variant, list_variants
+from swarmplug._support.errors import CheckpointError, SwarmplugWarning
 
 
 class Checkpoint:
     """A checkpoint that has been read. Nothing here writes to its file."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path = locate(path)
-        self._header, (text, data, *self._state) = read_archive(self._path)
+    def __init__(self, content: bytes, source: object) -> None:
+        self._source = source
+        self._header, (text, data, *self._state) = unpack(content, source)
         try:
             self._record = codec.decode(text, data)
             self.settings = {key: rebuild(value) for key, value in self._header["settings"].items()}
         except (LookupError, TypeError, ValueError) as error:
-            raise damaged(self._path, error) from error
+            raise damaged(self._source, error) from error
 
-    def bounds(self) -> Any:
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        return cls(locate(path).read_bytes(), locate(path))
+
+    def bounds(self, described: Any = None) -> Any:
+        """The stored space. A pickle has a fuller description of it than the header."""
         try:
-            variables = [rebuild(variable) for variable in self._header["variables"]]
+            variables = [rebuild(variable) for variable in described or self._header["variables"]]
         except OpaqueError as error:
             raise self._needs("bounds", error) from None
         names = self._header["names"]
         return variables if names is None else dict(zip(names, variables, strict=True))
 
-    def variant(self) -> Variant[Any]:
-        stored = self._header["variant"]
+    def variant(self, described: Any = None) -> Variant[Any]:
+        stored = described or self._header["variant"]
         try:
-            if stored["name"] not in list_variants():
+            if stored["name"] not in list_variants() or "object" in stored:
                 return get_variant(rebuild(stored))
             base = get_variant(stored["name"])
             try:
@@ -53,34 +62,41 @@ class Checkpoint:
         except OpaqueError as error:
             raise self._needs("variant", error) from None
 
-    def restore(self, run: Run, names: list[str] | None, settings: dict[str, Any]) -> None:
-        """Put the stored run in place of a new one, once it is clear that they are the same run."""
+    def restore(self, run: SwarmRun, names: list[str] | None, settings: dict[str, Any] | None) -> None:
+        """Put the stored run in place of a new one. Given ``settings``, check that they are one run."""
         findings = list(compare(self._header["variant"], describe(run.variant), "its variant"))
+        if settings is not None:
+            self._check(run, names, settings, findings)
+        try:
+            self._restore_record(run)
+            if None in findings or not self._restore_state(run):
+                self._continue_from_points(run)
+        except (LookupError, TypeError) as error:
+            raise damaged(self._source, error) from error
+
+    def _check(
+        self, run: SwarmRun, names: list[str] | None, settings: dict[str, Any], findings: list[str | None]
+    ) -> None:
         for difference in filter(
             None, [self._other_space(run, names), *findings, self._other(run, settings)]
         ):
             raise CheckpointError(
-                f"the checkpoint {self._path} belongs to another run: {difference}. "
+                f"the checkpoint {self._source} belongs to another run: {difference}. "
                 "Give another path, or remove the file to start afresh"
             )
         if settings["budget"] is not None and settings["budget"] < (spent := self._record["spent"]):
             raise CheckpointError(
-                f"the checkpoint {self._path} has spent {spent} evaluations, more than the budget of "
+                f"the checkpoint {self._source} has spent {spent} evaluations, more than the budget of "
                 f"{settings['budget']}. The budget counts the whole run: give budget={spent} or more"
             )
-        try:
-            self._restore_record(run)
-            if findings or not self._restore_state(run):
-                self._continue_from_points(run)
-        except (LookupError, TypeError) as error:
-            raise damaged(self._path, error) from error
 
     def _needs(self, argument: str, cause: OpaqueError) -> CheckpointError:
         return CheckpointError(
-            f"the checkpoint {self._path} cannot rebuild {cause}: give it as Swarm.load(path, {argument}=...)"
+            f"the checkpoint {self._source} cannot rebuild {cause}: "
+            f"give it as Swarm.load(path, {argument}=...)"
         )
 
-    def _other_space(self, run: Run, names: list[str] | None) -> str | None:
+    def _other_space(self, run: SwarmRun, names: list[str] | None) -> str | None:
         stored = self._header["variables"]
         if len(stored) != len(run.space.variables):
             return f"its space has {len(stored)} variables, not {len(run.space.variables)}"
@@ -91,7 +107,7 @@ class Checkpoint:
                 return f"in its space, {names[index] if names else index!r} is {show(theirs)}, not {ours!r}"
         return None
 
-    def _other(self, run: Run, settings: dict[str, Any]) -> str | None:
+    def _other(self, run: SwarmRun, settings: dict[str, Any]) -> str | None:
         for key in ("seed", "maximize", "distinct", "equality_tolerance"):
             if settings[key] != self.settings[key]:
                 return f"it has {key}={self.settings[key]!r}, not {settings[key]!r}"
@@ -99,7 +115,7 @@ class Checkpoint:
             return "it started from another x0"
         return None
 
-    def _restore_record(self, run: Run) -> None:
+    def _restore_record(self, run: SwarmRun) -> None:
         stored, record, context = self._record, run.record, run.context
         record.best, record.evaluations = stored["best"], stored["evaluations"]
         record.failures = stored["failures"]
@@ -120,15 +136,17 @@ class Checkpoint:
             run.guard.seen = dict.fromkeys(stored["seen"].tolist())
         run.ledger = _ledger(stored["ledger"])
 
-    def _restore_state(self, run: Run) -> bool:
+    def _restore_state(self, run: SwarmRun) -> bool:
         try:
-            run.state = codec.decode(*self._state)
-        except codec.MissingClassError:
+            state, begun = codec.decode(*self._state), self._record["begun"]
+        except codec.ChangedClassError:
             return False
-        run.begun = self._record["begun"]
+        if begun and not fits(state, run.variant.begin(copy.deepcopy(run.context))):
+            return False
+        run.state, run.begun = state, begun
         return True
 
-    def _continue_from_points(self, run: Run) -> None:
+    def _continue_from_points(self, run: SwarmRun) -> None:
         tables, scores = [np.empty((0, len(run.space.variables)))], [Scores(np.empty(0))]
         if (elite := self._record["elite"]) is not None:
             tables.append(elite["table"])
@@ -143,7 +161,7 @@ class Checkpoint:
             "so the run went on from its stored best points."
         )
         run.notes.append(note)
-        warnings.warn(f"{self._path}: {note}", SwarmplugWarning, stacklevel=5)
+        warnings.warn(f"{self._source}: {note}", SwarmplugWarning, stacklevel=5)
 
 
 def _ledger(stored: dict[str, Any]) -> Ledger:

@@ -1,20 +1,19 @@
 """What a checkpoint holds. Every key here is part of the stored format."""
 
-import os
 from typing import Any
 
 import numpy as np
 
 from swarmplug._checkpoint import codec
-from swarmplug._checkpoint.archive import locate, write_archive
-from swarmplug._checkpoint.descriptions import describe
-from swarmplug._ledger import Entry, Ledger
-from swarmplug._run import Run
+from swarmplug._checkpoint.archive import pack
+from swarmplug._core.ledger import Entry, Ledger
+from swarmplug._core.run import SwarmRun
+from swarmplug._interfaces.fingerprint import describe
 
 ENTRY_KEYS = "ticket generation row position table value constraints equalities counted".split()  # noqa: SIM905
 
 
-def write(path: str | os.PathLike[str], run: Run, names: list[str] | None, settings: dict[str, Any]) -> None:
+def serialize(run: SwarmRun, names: list[str] | None, settings: dict[str, Any]) -> bytes:
     header = {
         "names": names,
         "variables": [describe(variable) for variable in run.space.variables],
@@ -22,10 +21,10 @@ def write(path: str | os.PathLike[str], run: Run, names: list[str] | None, setti
         "settings": {key: describe(value) for key, value in settings.items()},
     }
     state = codec.encode(run.state, f"the state of {run.variant.name!r}")
-    write_archive(locate(path), header, [*codec.encode(_record(run), "the record"), *state])
+    return pack(header, [*codec.encode(_record(run), "the record"), *state])
 
 
-def _record(run: Run) -> dict[str, Any]:
+def _record(run: SwarmRun) -> dict[str, Any]:
     record, context = run.record, run.context
     return {
         "best": record.best,
@@ -50,7 +49,7 @@ def _record(run: Run) -> dict[str, Any]:
     }
 
 
-def _elite(run: Run) -> dict[str, Any] | None:
+def _elite(run: SwarmRun) -> dict[str, Any] | None:
     if not run.begun or (elite := run.variant.elite(run.state)) is None:
         return None
     position, scores = elite

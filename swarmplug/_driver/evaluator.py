@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from swarmplug._errors import unknown_name
-from swarmplug._outcomes import read_constraints, read_values, stack_constraints
-from swarmplug._types import Array
+from swarmplug._interfaces.outcomes import read_constraints, read_values, stack_constraints
+from swarmplug._support.errors import unknown_name
+from swarmplug._support.types import Array
 
 Function: TypeAlias = Callable[[Any], Any]
 Constraints: TypeAlias = Function | Sequence[Function] | None

@@ -7,7 +7,7 @@ from time import monotonic
 
 import numpy as np
 
-from swarmplug._batch import Batch
+from swarmplug._core.batch import Batch
 from swarmplug._driver.evaluator import Evaluator, Piece, Readings, join
 from swarmplug._driver.supervisor import Supervisor
 from swarmplug._driver.workers import Workers
@@ -17,9 +17,9 @@ WAIT_SECONDS = 0.2
 
 
 def run_here(supervisor: Supervisor, evaluator: Evaluator) -> None:
-    swarm, record = supervisor.swarm, supervisor.swarm._run.record
+    swarm = supervisor.swarm
     batch, vectorized = swarm.pending() or None, evaluator.vectorized
-    while supervisor.stop is None and (batch is not None or swarm._ending(record) == "running"):
+    while supervisor.stop is None and (batch is not None or swarm.needs_points()):
         if batch is None:
             batch = swarm.ask()
         if monotonic() >= supervisor.alarm:
@@ -126,7 +126,7 @@ class ParallelLoop:
             self._supervisor.attend()
 
     def _refill(self) -> bool:
-        if not self._queue and (self._asynchronous or not self._running) and not self._swarm._all_asked():
+        if not self._queue and (self._asynchronous or not self._running) and self._swarm.needs_points():
             self._enqueue(self._swarm.ask(1 if self._asynchronous and not self._vectorized else None))
         return bool(self._queue)
 

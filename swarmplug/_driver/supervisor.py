@@ -12,12 +12,12 @@ from typing import Self
 
 import numpy as np
 
-from swarmplug._batch import Batch
+from swarmplug._core.batch import Batch
+from swarmplug._core.result import Reason, Result
 from swarmplug._driver.evaluator import Readings
-from swarmplug._errors import SwarmplugWarning
-from swarmplug._progress import Update, draw_bar
-from swarmplug._result import Reason, Result
-from swarmplug._swarm import Swarm
+from swarmplug._support.errors import SwarmplugWarning
+from swarmplug._support.progress import Update, draw_bar
+from swarmplug._swarm import DrivenSwarm
 
 # The wait between saves, as a multiple of the time that the last one took.
 SAVE_SPACING = 20
@@ -35,7 +35,7 @@ class Supervisor:
 
     def __init__(
         self,
-        swarm: Swarm,
+        swarm: DrivenSwarm,
         *,
         timeout: float | None,
         callback: Callable[[Result], object] | None,
@@ -49,7 +49,7 @@ class Supervisor:
         self._callback, self._checkpoint, self._progress = callback, checkpoint, progress
         self._started, self._inherited = monotonic(), swarm.nfev
         self._timeout = math.inf if timeout is None else timeout
-        self._paced_by_time = timeout is not None and swarm._budget is None
+        self._paced_by_time = timeout is not None and swarm.stopping.budget is None
         self._next_save = math.inf if checkpoint is None else 0.0
         self._saved_nfev: int | None = None
         self._interrupts = 0
@@ -96,7 +96,7 @@ class Supervisor:
         self.alarm = min(self._next_save, deadline, now + REDRAW_SECONDS if self._bar else math.inf)
 
     def tell(self, batch: Batch, readings: Readings) -> None:
-        run, error = self.swarm._run, readings.error
+        run, error = self.swarm.run, readings.error
         run.credit(batch.tickets, readings.values, readings.constraints, readings.equalities)
         if error is not None and not any(note.startswith("The objective raised") for note in run.notes):
             run.notes.append(f"The objective raised errors, which count as failures. The first: {error}.")
@@ -121,7 +121,7 @@ class Supervisor:
         stop = self.stop
         if stop is None or (stop != "interrupted" and self.swarm.done):
             return self.swarm.result()
-        return self.swarm._result(stop)
+        return self.swarm.result_after(stop)
 
     def _redraw(self) -> None:
         if self._bar is not None:

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from swarmplug._driver.evaluator import Evaluator, Readings, failure
-from swarmplug._processes import new_process, process_count
+from swarmplug._support.processes import new_process, process_count
 
 
 class Workers(ABC):

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from swarmplug._types import Array
+from swarmplug._support.types import Array
 
 # The last target. Errors below it count as equal.
 PRECISION = 1e-8

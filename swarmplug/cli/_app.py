@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import swarmplug
-from swarmplug._user_code import loaded_files
+from swarmplug._plugins.user_code import loaded_files
 from swarmplug.cli._bench import bench, report
 from swarmplug.cli._check import check
 from swarmplug.cli._list import list_names

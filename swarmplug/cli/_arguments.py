@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from swarmplug import Variant, get_variant
-from swarmplug._errors import whole_number
-from swarmplug._types import MAX_DIMENSION
-from swarmplug._user_code import is_reference, load_object
+from swarmplug._plugins.user_code import is_reference, load_object
+from swarmplug._support.errors import whole_number
+from swarmplug._support.types import MAX_DIMENSION
 
 VariantOptions = Annotated[
     list[str] | None,

@@ -54,8 +54,8 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `bench --out` wrote.")],
 ) -> None:
     """Draw a study's report again from its stored runs, finished or not."""
-    from swarmplug.bench import _verdict as words
-    from swarmplug.bench._report import PAGE, publish
+    from swarmplug.bench._report import verdict as words
+    from swarmplug.bench._report.writing import PAGE, publish
 
     comparison = publish(folder)
     measures = [measure for measure in (comparison.final, comparison.anytime, comparison.rank) if measure]

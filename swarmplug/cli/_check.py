@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from swarmplug import Variant
-from swarmplug._errors import unknown_name
+from swarmplug._support.errors import unknown_name
 from swarmplug.cli._arguments import VariantOptions, read_variant
 from swarmplug.cli._output import FAILED, JsonFlag, progress_bar, show, show_json, stdout_reserved, table
 
@@ -20,19 +20,24 @@ DESCRIPTION_RULE = 7
 def check(
     variant: Annotated[str, typer.Argument(help="A variant's name, or file.py:Class.")],
     option: VariantOptions = None,
-    door: Annotated[
+    host: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only swarmplug, pymoo, nevergrad or optuna. May be repeated."),
+        typer.Option(
+            "--host",
+            "--door",
+            metavar="NAME",
+            help="Only swarmplug, pymoo, nevergrad or optuna. May be repeated.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Test a variant against the rules, alone and in each host."""
     from swarmplug.testing import CHECKS
 
-    doors = {item.door for item in CHECKS}
-    for name in set(door or []) - doors:
-        raise ValueError(unknown_name("door", name, doors))
-    checks = [item for item in CHECKS if not door or item.door in door]
+    hosts = {item.host for item in CHECKS}
+    for name in set(host or []) - hosts:
+        raise ValueError(unknown_name("host", name, hosts))
+    checks = [item for item in CHECKS if not host or item.host in host]
     rows = []
     with stdout_reserved(as_json):
         chosen = read_variant(variant, option)
@@ -60,7 +65,7 @@ def _try(item: "Check", variant: Variant[Any]) -> Row:
 
     from swarmplug.testing import BrokenRule
 
-    row = {"door": item.door, "rule": item.rule, "name": item.name, "status": "passed"}
+    row = {"host": item.host, "door": item.host, "rule": item.rule, "name": item.name, "status": "passed"}
     try:
         item(variant)
     except SkipTest as reason:
@@ -81,10 +86,10 @@ def _measure(variant: Variant[Any]) -> dict[str, Any]:
 def _show_rules(rows: list[Row]) -> None:
     from swarmplug.testing._rules import RULES, BrokenRule
 
-    doors = list(dict.fromkeys(row["door"] for row in rows))
-    grid = table("Rule", *doors)
+    hosts = list(dict.fromkeys(row["host"] for row in rows))
+    grid = table("Rule", *hosts)
     for rule, words in RULES.items():
-        cells = [_verdict(rule, [row for row in rows if row["door"] == door]) for door in doors]
+        cells = [_verdict(rule, [row for row in rows if row["host"] == host]) for host in hosts]
         grid.add_row(f"{rule} {words}", *cells)
     show(grid)
     for reason in dict.fromkeys(row["finding"] for row in rows if row["status"] == "skipped"):
@@ -95,7 +100,7 @@ def _show_rules(rows: list[Row]) -> None:
             first, more = failures[0], len(failures) - 1
             show(f"\n{BrokenRule(rule, first['finding'], first['mend'])}")
             others = f", and {more} more (--json lists them)" if more else ""
-            show(f"Found by the check {first['name']!r} through {first['door']}{others}.")
+            show(f"Found by the check {first['name']!r} through {first['host']}{others}.")
 
 
 def _verdict(rule: int, rows: list[Row]) -> str:

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from swarmplug import Variant, get_problem, get_variant, list_problems, list_variants
-from swarmplug._errors import unknown_name
-from swarmplug._registry import baselines
+from swarmplug._plugins.registry import baselines
+from swarmplug._support.errors import unknown_name
 from swarmplug.cli._output import JsonFlag, show, show_json, stdout_reserved, table
 
 Rows = list[dict[str, Any]]

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import swarmplug
-from swarmplug._registry import baselines
+from swarmplug._plugins.registry import baselines
 
 # Only what can also name a distribution, a module and a contestant in a study.
 VALID_NAME = re.compile(r"[A-Za-z0-9]+([-_][A-Za-z0-9]+)*")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from swarmplug._progress import Update, draw_bar
+from swarmplug._support.progress import Update, draw_bar
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

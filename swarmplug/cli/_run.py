@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 from swarmplug import Interrupted, Problem, Result, get_problem, minimize
-from swarmplug._user_code import is_reference, load_object
+from swarmplug._plugins.user_code import is_reference, load_object
 from swarmplug.cli._arguments import VariantOptions, check_bounds, read_bounds, read_value, read_variant
 from swarmplug.cli._output import INTERRUPTED, JsonFlag, show, show_json, stdout_reserved, table
 from swarmplug.cli._pictures import Pictures

@@ -1,7 +1,7 @@
 """What variants are made of: starts, schedules, topologies, moves, walls and searches."""
 
-from swarmplug.parts._descent import Descent
 from swarmplug.parts._fuzzy import Fuzzy
+from swarmplug.parts._local.descent import Descent
 from swarmplug.parts._moves import standard_velocity
 from swarmplug.parts._particles import Particles
 from swarmplug.parts._polish import Polish

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from swarmplug._types import Array
-from swarmplug._variant import Context
+from swarmplug._interfaces.variant import Context
+from swarmplug._support.types import Array
 from swarmplug.parts._particles import Particles
 from swarmplug.parts._schedules import Schedule
 

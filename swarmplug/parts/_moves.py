@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmplug._types import Array
+from swarmplug._support.types import Array
 
 
 def standard_velocity(

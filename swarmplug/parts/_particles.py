@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from swarmplug._scores import Scores
-from swarmplug._state import State
-from swarmplug._types import Array, Mask
-from swarmplug._variant import Feedback
+from swarmplug._interfaces.scores import Scores, all_feasible
+from swarmplug._interfaces.state import State
+from swarmplug._interfaces.variant import Feedback
+from swarmplug._support.types import Array, Mask
 
 
 @dataclass(eq=False)
@@ -49,42 +49,57 @@ class Particles(State):
         both = Scores.concatenate([self.scores, self.best_scores]).costs()
         return both[: len(self.scores)], both[len(self.scores) :]
 
-    def _learn(self, feedback: Feedback) -> None:
-        if feedback.generation is None:
-            self._adopt(feedback.position, feedback.scores)
-        elif feedback.generation == self._generation and len(feedback.rows) == len(self.position):
-            self.position, self.scores = feedback.position, feedback.scores
-            if self.best_scores._violation is not None:
-                self._follow(self.best_scores.failed)
-            better = self.best_scores.improve(self.scores)
-            np.copyto(self.personal_best, self.position, where=better[:, None])
-            self.improved |= better
-        else:
-            self._learn_some(feedback)
-        self.leader = self.best_scores.argbest()
 
-    def _learn_some(self, feedback: Feedback) -> None:
-        rows = feedback.rows
-        self.scores[rows] = feedback.scores
-        if feedback.generation == self._generation:
-            self.position[rows] = feedback.position
-        self._follow(self.best_scores.failed)
-        better = feedback.scores.beats(self.best_scores[rows])
-        self.personal_best[rows[better]] = feedback.position[better]
-        self.best_scores[rows[better]] = feedback.scores[better]
-        self.improved[rows[better]] = True
+def must_scatter(swarm: Particles) -> bool:
+    """Start unless outside points fill the swarm, and start again while there is nothing to follow."""
+    unknown = swarm.best_scores.failed
+    return bool(unknown.any() if swarm._generation < 0 else unknown.all())
 
-    def _follow(self, rows: Mask) -> None:
-        """A particle that has only ever failed must not be drawn back to where it did."""
-        rows = rows & (self.best_scores.violation == np.inf)
-        self.personal_best[rows] = self.position[rows]
 
-    def _adopt(self, position: Array, scores: Scores) -> None:
-        """Let outside points take the places of the worst particles, where they are better."""
-        count = min(len(scores), len(self.position))
-        incoming, worst = scores.order()[:count], self.best_scores.order()[::-1][:count]
-        better = scores[incoming].beats(self.best_scores[worst])
-        incoming, worst = incoming[better], worst[better]
-        self.position[worst] = self.personal_best[worst] = position[incoming]
-        self.scores[worst] = self.best_scores[worst] = scores[incoming]
-        self.improved[worst] = True
+def note_proposal(swarm: Particles, generation: int) -> None:
+    swarm.improved.fill(False)
+    swarm._generation = generation
+
+
+def learn(swarm: Particles, feedback: Feedback) -> None:
+    if feedback.generation is None:
+        _adopt(swarm, feedback.position, feedback.scores)
+    elif feedback.generation == swarm._generation and len(feedback.rows) == len(swarm.position):
+        swarm.position, swarm.scores = feedback.position, feedback.scores
+        if not all_feasible(swarm.best_scores):
+            _follow(swarm, swarm.best_scores.failed)
+        better = swarm.best_scores.improve(swarm.scores)
+        np.copyto(swarm.personal_best, swarm.position, where=better[:, None])
+        swarm.improved |= better
+    else:
+        _learn_some(swarm, feedback)
+    swarm.leader = swarm.best_scores.argbest()
+
+
+def _learn_some(swarm: Particles, feedback: Feedback) -> None:
+    rows = feedback.rows
+    swarm.scores[rows] = feedback.scores
+    if feedback.generation == swarm._generation:
+        swarm.position[rows] = feedback.position
+    _follow(swarm, swarm.best_scores.failed)
+    better = feedback.scores.beats(swarm.best_scores[rows])
+    swarm.personal_best[rows[better]] = feedback.position[better]
+    swarm.best_scores[rows[better]] = feedback.scores[better]
+    swarm.improved[rows[better]] = True
+
+
+def _follow(swarm: Particles, rows: Mask) -> None:
+    """A particle that has only ever failed must not be drawn back to where it did."""
+    rows = rows & (swarm.best_scores.violation == np.inf)
+    swarm.personal_best[rows] = swarm.position[rows]
+
+
+def _adopt(swarm: Particles, position: Array, scores: Scores) -> None:
+    """Let outside points take the places of the worst particles, where they are better."""
+    count = min(len(scores), len(swarm.position))
+    incoming, worst = scores.order()[:count], swarm.best_scores.order()[::-1][:count]
+    better = scores[incoming].beats(swarm.best_scores[worst])
+    incoming, worst = incoming[better], worst[better]
+    swarm.position[worst] = swarm.personal_best[worst] = position[incoming]
+    swarm.scores[worst] = swarm.best_scores[worst] = scores[incoming]
+    swarm.improved[worst] = True

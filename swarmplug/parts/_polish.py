@@ -3,17 +3,17 @@
 import math
 from typing import Annotated, Any
 
-from swarmplug._settings import Limits
-from swarmplug._types import Array
-from swarmplug._variant import Context, Feedback, Variant
-from swarmplug.parts._descent import Descent
-from swarmplug.parts._guests import Hosting, Wrapper
+from swarmplug._interfaces.settings import Limits
+from swarmplug._interfaces.variant import Context, Feedback, Variant
+from swarmplug._support.types import Array
+from swarmplug.parts._local.descent import Descent
+from swarmplug.parts._wrapper import Wrapper, WrapperState
 
 # The last descent gets the evaluations for this many steps, or a quarter of the budget if that is less.
 LAST_STEPS = 40
 
 
-class Polishing(Hosting):
+class Polishing(WrapperState):
     """``credit`` is the evaluations that descents may still use, and ``started_from`` the last one's rank."""
 
     def __init__(self, variant: Variant[Any], context: Context) -> None:
@@ -49,7 +49,7 @@ class Polish(Wrapper[Polishing]):
             position = state.descent.propose(context)
             state.credit -= len(position)
         else:
-            position = state.guest.propose(self._inner(self.swarm_size), context)
+            position = state.inner_run.propose(self._inner(self.swarm_size), context)
         state.credit += self.share * len(position)
         return position
 
@@ -57,10 +57,10 @@ class Polish(Wrapper[Polishing]):
         state.best = state.best.or_better(feedback)
         if state.descent is not None:
             state.descent.observe(feedback, context)
-        state.guest.observe(self._inner(self.swarm_size), feedback, context)
+        state.inner_run.observe(self._inner(self.swarm_size), feedback, context)
 
     def _next_descent(self, state: Polishing, context: Context) -> Descent | None:
-        start, horizon = state.guest.best, context.horizon
+        start, horizon = state.inner_run.best, context.horizon
         if start.rank >= state.started_from or not math.isfinite(start.value):
             return None
         if (

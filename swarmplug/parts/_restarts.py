@@ -4,11 +4,11 @@ import math
 from contextlib import suppress
 from typing import Annotated, Any
 
-from swarmplug._settings import Limits
-from swarmplug._types import MAX_CELLS, MAX_SWARM_SIZE, Array
-from swarmplug._variant import Context, Feedback, Variant
-from swarmplug.parts._guests import Guest, Hosting, Wrapper
+from swarmplug._interfaces.settings import Limits
+from swarmplug._interfaces.variant import Context, Feedback, Variant
+from swarmplug._support.types import MAX_CELLS, MAX_SWARM_SIZE, Array
 from swarmplug.parts._stagnation import Stagnation
+from swarmplug.parts._wrapper import InnerRun, Wrapper, WrapperState
 
 # A swarm grows only while the rest of the budget leaves it this many generations.
 LEAST_GENERATIONS = 100
@@ -17,7 +17,7 @@ MOST_GROWTH = 64
 NOTABLE = 0.01
 
 
-class Restarting(Hosting):
+class Restarting(WrapperState):
     """``size`` is that of the present swarm, or None for the variant's own."""
 
     def __init__(self, variant: Variant[Any], size: int | None, patience: int, context: Context) -> None:
@@ -48,16 +48,16 @@ class Restarts(Wrapper[Restarting]):
     def propose(self, state: Restarting, context: Context) -> Array:
         if state.stagnation.stalled:
             state.size = self._grown(state.size, context)
-            state.guest = Guest(self._inner(state.size), context)
+            state.inner_run = InnerRun(self._inner(state.size), context)
             state.stagnation, state.rival = Stagnation(self.patience), state.best.feasible_value
-        return state.guest.propose(self._inner(state.size), context)
+        return state.inner_run.propose(self._inner(state.size), context)
 
     def observe(self, state: Restarting, feedback: Feedback, context: Context) -> None:
         state.best, inner = state.best.or_better(feedback), self._inner(state.size)
-        if state.guest.observe(inner, feedback, context) and feedback.generation is not None:
+        if state.inner_run.observe(inner, feedback, context) and feedback.generation is not None:
             state.results += len(feedback.rows)
             if state.results >= inner.size(context.box):
-                best, state.results = state.guest.best, 0
+                best, state.results = state.inner_run.best, 0
                 behind = best.value - state.rival if best.value > state.rival else 0.0
                 state.stagnation.record(best.rank, margin=max(NOTABLE * behind, 1e-12 * abs(best.value)))
 

@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import Annotated
 
-from swarmplug._settings import Limits, Part
-from swarmplug._types import Array
-from swarmplug._variant import Context
+from swarmplug._interfaces.settings import Limits, Part
+from swarmplug._interfaces.variant import Context
+from swarmplug._support.types import Array
 from swarmplug.parts._particles import Particles
 
 

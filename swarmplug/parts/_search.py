@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from swarmplug._outcomes import stack_constraints
-from swarmplug._scores import Scores
-from swarmplug._state import State
-from swarmplug._types import Array
-from swarmplug._variant import Context, Feedback
+from swarmplug._interfaces.outcomes import stack_constraints
+from swarmplug._interfaces.scores import Scores, all_feasible
+from swarmplug._interfaces.state import State
+from swarmplug._interfaces.variant import Context, Feedback
+from swarmplug._support.types import Array
 
 # A result counts as lost once this many later ones have come in, and a few more for each worker.
 OVERDUE = 30
@@ -43,7 +43,7 @@ class Point(State):
     def or_better(self, feedback: Feedback) -> Self:
         """This point, or the best of some results if that is better."""
         scores, row = feedback.scores, feedback.scores.argbest()
-        violation = 0.0 if scores._violation is None else scores._violation[row]
+        violation = 0.0 if all_feasible(scores) else scores.violation[row]
         return self.at(feedback, row) if (violation, scores.value[row]) < self.rank else self
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 
-from swarmplug._state import State
+from swarmplug._interfaces.state import State
 
 
 class Stagnation(State):

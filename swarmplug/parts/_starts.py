@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from swarmplug._errors import import_extra
-from swarmplug._settings import Part
-from swarmplug._types import Array, Indices
-from swarmplug._variant import Context
+from swarmplug._interfaces.settings import Part
+from swarmplug._interfaces.variant import Context
+from swarmplug._support.errors import import_extra
+from swarmplug._support.types import Array, Indices
 
 
 class Start(Part, ABC):

@@ -4,10 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from swarmplug._scores import Scores
-from swarmplug._types import Array
-from swarmplug._variant import Context, Feedback, Variant
-from swarmplug.parts._particles import Particles
+from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.variant import Context, Feedback, Variant
+from swarmplug._support.types import Array
+from swarmplug.parts._particles import Particles, learn, must_scatter, note_proposal
 from swarmplug.parts._starts import Start, Uniform
 from swarmplug.parts._walls import Clip, Wall
 
@@ -32,7 +32,7 @@ class ParticleSwarm(Variant[Particles]):
         return Particles(position, np.zeros_like(position), position.copy(), scores, scores[:], improved)
 
     def propose(self, state: Particles, context: Context) -> Array:
-        if state.step == 0 and self._must_scatter(state):
+        if state.step == 0 and must_scatter(state):
             state.position = self.start(len(state.position), context)
             unknown = state.best_scores.failed
             state.personal_best[unknown] = state.position[unknown]
@@ -42,18 +42,11 @@ class ParticleSwarm(Variant[Particles]):
             state.position = self.move(state, context)
             self.wall(state, context)
             state.step += 1
-        state.improved.fill(False)
-        state._generation = context.generation
+        note_proposal(state, context.generation)
         return state.position
 
     def observe(self, state: Particles, feedback: Feedback, context: Context) -> None:
-        state._learn(feedback)
+        learn(state, feedback)
 
     def elite(self, state: Particles) -> tuple[Array, Scores]:
         return state.personal_best, state.best_scores
-
-    @staticmethod
-    def _must_scatter(swarm: Particles) -> bool:
-        """Start unless outside points fill the swarm, and start again while there is nothing to follow."""
-        unknown = swarm.best_scores.failed
-        return bool(unknown.any() if swarm._generation < 0 else unknown.all())

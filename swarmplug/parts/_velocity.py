@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from swarmplug._settings import Limits
-from swarmplug._types import Array
-from swarmplug._variant import Context
+from swarmplug._interfaces.settings import Limits
+from swarmplug._interfaces.variant import Context
+from swarmplug._support.types import Array
 from swarmplug.parts._moves import standard_velocity
 from swarmplug.parts._particles import Particles
 from swarmplug.parts._schedules import Schedule, current

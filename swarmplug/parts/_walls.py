@@ -5,10 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from swarmplug._box import Box
-from swarmplug._settings import Limits, Part
-from swarmplug._types import Array, Indices
-from swarmplug._variant import Context
+from swarmplug._interfaces.settings import Limits, Part
+from swarmplug._interfaces.variant import Context
+from swarmplug._space.box import Box
+from swarmplug._support.types import Array, Indices
 from swarmplug.parts._particles import Particles
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swarmplug._bounds import Bounds
-from swarmplug._errors import import_extra, whole_number
-from swarmplug._result import Result
-from swarmplug._scores import Scores
+from swarmplug._core.result import Result
+from swarmplug._interfaces.scores import Scores
+from swarmplug._space.bounds import Bounds
+from swarmplug._support.errors import import_extra, whole_number
 from swarmplug.plots._curves import as_text
 from swarmplug.plots._frames import read_frames
 from swarmplug.plots._landscape import Landscape

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
-from swarmplug._errors import import_extra, real_number
-from swarmplug._result import Result
-from swarmplug._types import FAR, Array
+from swarmplug._core.result import Result
+from swarmplug._support.errors import import_extra, real_number
+from swarmplug._support.types import FAR, Array
 from swarmplug.plots._frames import read_frames
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swarmplug._box import Box
-from swarmplug._result import Result
-from swarmplug._scores import Scores
-from swarmplug._types import Array
+from swarmplug._core.result import Result
+from swarmplug._interfaces.scores import Scores
+from swarmplug._space.box import Box
+from swarmplug._support.types import Array
 
 # A hybrid's generations may be single points, which have no spread to measure or to look at.
 FEWEST_POINTS = 5

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swarmplug._bounds import Bounds
-from swarmplug._box import Box
-from swarmplug._outcomes import read_constraints, read_values
-from swarmplug._points import PointFormat
-from swarmplug._problem import Problem
-from swarmplug._types import Array
+from swarmplug._interfaces.outcomes import read_constraints, read_values
+from swarmplug._interfaces.problem import Problem
+from swarmplug._space.bounds import Bounds
+from swarmplug._space.box import Box
+from swarmplug._space.points import PointFormat
+from swarmplug._support.types import Array
 from swarmplug.plots._curves import as_text
 
 if TYPE_CHECKING:

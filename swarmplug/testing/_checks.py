@@ -1,4 +1,4 @@
-"""Which trial runs on which tasks, through which doors."""
+"""Which trial runs on which tasks, through which hosts."""
 
 import traceback
 from collections.abc import Callable
@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from swarmplug._registry import VariantLike, get_variant
-from swarmplug._variant import Variant
+from swarmplug._interfaces.variant import Variant
+from swarmplug._plugins.registry import VariantLike, get_variant
 from swarmplug.testing import _inspections as inspections
 from swarmplug.testing import _tasks as tasks
 from swarmplug.testing import _trials as trials
-from swarmplug.testing._doors import DOORS, Door
+from swarmplug.testing._hosts import HOSTS, Host
 from swarmplug.testing._rules import BrokenRule
-from swarmplug.testing._tasks import SMOOTH, Task
+from swarmplug.testing._tasks import SMOOTH, Scenario
 from swarmplug.testing._watch import GUARD_ARITHMETIC, watched
 
-Trial = Callable[[type[Door], Variant[Any], Task], None]
+Trial = Callable[[type[Host], Variant[Any], Scenario], None]
 
 # What is likely to be wrong when a variant raises, in the check of that name.
 _CRASH_MENDS = {
@@ -37,10 +37,10 @@ _CRASH_MENDS = {
 
 @dataclass(frozen=True)
 class Check:
-    """One test of one rule through one door. Call it with a variant.
+    """One test of one rule through one host. Call it with a variant.
 
     Attributes:
-        door: "swarmplug" for a variant by itself, or the host's name.
+        door: The older name of ``host``.
         rule: The number of the rule that it aims at.
         name: What it tries.
     """
@@ -49,25 +49,30 @@ class Check:
     rule: int
     name: str
     _trial: Trial = field(repr=False)
-    _tasks: tuple[Task, ...] = field(repr=False)
+    _tasks: tuple[Scenario, ...] = field(repr=False)
+
+    @property
+    def host(self) -> str:
+        """The host's name, or "swarmplug" for a variant by itself."""
+        return self.door
 
     def __str__(self) -> str:
-        return f"{self.door}-rule{self.rule}-{self.name}"
+        return f"{self.host}-rule{self.rule}-{self.name}"
 
     def __call__(self, variant: VariantLike) -> None:
         """Raise ``BrokenRule``, or ``unittest.SkipTest``, which pytest honours, if the host is missing."""
         __tracebackhide__ = True
-        chosen, door = get_variant(variant), DOORS[self.door]
-        if door.host:
-            if not find_spec(door.host):
+        chosen, host = get_variant(variant), HOSTS[self.host]
+        if host.library:
+            if not find_spec(host.library):
                 from unittest import SkipTest  # slow to import
 
-                raise SkipTest(f"{door.host} is not installed")
-            door.module(f"swarmplug_{door.host}")  # before the watch: what a host does on import is its own
+                raise SkipTest(f"{host.library} is not installed")
+            host.module(f"swarmplug_{host.library}")  # before the watch, which is for variants
         for task in self._tasks:
             try:
-                with door.silenced(), watched(door.host):
-                    self._trial(door, chosen, task)
+                with host.silenced(), watched(host.library):
+                    self._trial(host, chosen, task)
             except Exception as error:
                 broken = error if isinstance(error, BrokenRule) else self._explain(error)
                 where = "" if task is SMOOTH else f" Seen with {task.about}."
@@ -86,8 +91,8 @@ class Check:
 
 
 _EXTREMES = (tasks.FLAT, tasks.HUGE, tasks.TINY, tasks.BOTTOMLESS)
-# Rule, name, trial, the tasks for every door, and more tasks for the variant by itself.
-_PLAN: list[tuple[int, str, Trial, tuple[Task, ...], tuple[Task, ...]]] = [
+# Rule, name, trial, the tasks for every host, and more tasks for the variant by itself.
+_PLAN: list[tuple[int, str, Trial, tuple[Scenario, ...], tuple[Scenario, ...]]] = [
     (1, "shapes", trials.solves, (tasks.UNEVEN,), (tasks.LINE, tasks.WIDE, tasks.UNBOUNDED)),
     (1, "mixed", trials.solves, (tasks.MIXED,), (tasks.FEW_POINTS,)),
     (1, "collapse", trials.solves, (), (tasks.CORNER, tasks.COLLAPSE)),
@@ -108,8 +113,8 @@ _PLAN: list[tuple[int, str, Trial, tuple[Task, ...], tuple[Task, ...]]] = [
 ]
 
 CHECKS: tuple[Check, ...] = tuple(
-    Check(door.name, rule, name, trial, everywhere if door.host else everywhere + alone)
-    for door in DOORS.values()
+    Check(host.name, rule, name, trial, everywhere if host.library else everywhere + alone)
+    for host in HOSTS.values()
     for rule, name, trial, everywhere, alone in _PLAN
-    if everywhere or not door.host
+    if everywhere or not host.library
 )

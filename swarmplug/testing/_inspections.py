@@ -10,12 +10,12 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from swarmplug._hooks import GROUP
-from swarmplug._registry import check_name, get_variant, list_variants
-from swarmplug._variant import Variant
-from swarmplug.testing._doors import DOORS, Door
+from swarmplug._interfaces.variant import Variant
+from swarmplug._plugins.hooks import GROUP
+from swarmplug._plugins.registry import check_name, get_variant, list_variants
+from swarmplug.testing._hosts import HOSTS, Host
 from swarmplug.testing._rules import BrokenRule
-from swarmplug.testing._tasks import Task
+from swarmplug.testing._tasks import Scenario
 
 _IMPORT = """
 import importlib, logging, sys
@@ -27,7 +27,7 @@ for host in sys.modules.keys() & sys.argv[2:]:
 """
 
 
-def imports_quietly(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def imports_quietly(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """An installed plugin is imported by every user of swarmplug. A script may do as it likes."""
     module = type(variant).__module__
     packages = {point.module.partition(".")[0] for point in entry_points(group=GROUP)}
@@ -38,7 +38,7 @@ def imports_quietly(door: type[Door], variant: Variant[Any], task: Task) -> None
 
 @cache
 def _import_effects(module: str) -> str:
-    hosts = [door.host for door in DOORS.values() if door.host]
+    hosts = [host.library for host in HOSTS.values() if host.library]
     paths = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
@@ -53,7 +53,7 @@ def _import_effects(module: str) -> str:
     return "; ".join([*done.stdout.splitlines(), *done.stderr.splitlines(), *written])
 
 
-def refuses_bad_options(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def refuses_bad_options(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """No numeric option may take NaN or text."""
     for key, value in variant.options.items():
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -67,7 +67,7 @@ def refuses_bad_options(door: type[Door], variant: Variant[Any], task: Task) -> 
             raise BrokenRule(6, f"the option {key} accepts {wrong!r}.", mend)
 
 
-def is_well_named(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def is_well_named(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """What a program can see of rule 7. Faithfulness to a paper takes a test against its equations."""
     kind, name = type(variant), variant.name
     try:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmplug._registry import VariantLike, get_variant
+from swarmplug._plugins.registry import VariantLike, get_variant
+from swarmplug._support.types import Array
 from swarmplug._swarm import Swarm
-from swarmplug._types import Array
 
 DIMENSION = 5
 ROUND = 8

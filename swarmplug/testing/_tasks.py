@@ -1,4 +1,4 @@
-"""Small problems, each awkward in its own way. Every door poses them in its host's terms."""
+"""Small problems, each awkward in its own way. Every host poses them in its own terms."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from swarmplug._variables import Choice, Integer, Real, Variable
+from swarmplug._space.variables import Choice, Integer, Real, Variable
 
 Point: TypeAlias = tuple[Any, ...]
 # Takes a point's place in the box, from 0 to 1 in each variable.
@@ -28,7 +28,7 @@ def _patchy(u: Sequence[float]) -> float:
 
 
 @dataclass(frozen=True)
-class Task:
+class Scenario:
     """``about`` completes the sentence "Seen with ...". ``limit`` must be at most 0."""
 
     about: str
@@ -68,29 +68,29 @@ def _allows(variable: Variable, value: Any) -> bool:
     return declared and math.isfinite(value) and variable.low <= value <= variable.high
 
 
-SMOOTH = Task("a smooth bowl")
-UNEVEN = Task(
+SMOOTH = Scenario("a smooth bowl")
+UNEVEN = Scenario(
     "variables of very different scales, with the minimum on a wall",
     lambda u: _bowl(u[1:]) - u[0],
     (Real(-5, 5), Real(1e6, 1e6 + 1), Real(-1e-6, 3e-6), Real(-1e9, -10)),
 )
-MIXED = Task(
+MIXED = Scenario(
     "integer, log and categorical variables",
     variables=(Real(1e-5, 0.1, log=True), Integer(-3, 12), Choice(["a", "b", "c"]), Choice(["on", "off"])),
 )
-LINE = Task("one variable", variables=(Real(2, 3),))
-WIDE = Task("more variables than particles", variables=(Real(-1, 2),) * 12)
-UNBOUNDED = Task("unbounded and fixed variables", variables=(Real(), Real(low=0), Real(4, 4)))
-FEW_POINTS = Task("a space of only twelve points", variables=(Integer(0, 3), Choice(["a", "b", "c"])))
+LINE = Scenario("one variable", variables=(Real(2, 3),))
+WIDE = Scenario("more variables than particles", variables=(Real(-1, 2),) * 12)
+UNBOUNDED = Scenario("unbounded and fixed variables", variables=(Real(), Real(low=0), Real(4, 4)))
+FEW_POINTS = Scenario("a space of only twelve points", variables=(Integer(0, 3), Choice(["a", "b", "c"])))
 
-CONSTRAINED = Task("a constraint that cuts off the minimum", limit=lambda u: u[0] + u[1] - 0.9)
-ON_A_PLANE = Task("an equality constraint", equality=lambda u: (u[0] - u[1] - 0.2) / 100)
-IMPOSSIBLE = Task("a constraint that no point meets", limit=lambda u: 1 + u[0])
-PATCHY = Task("NaN, infinite, huge and negative values", _patchy)
-HOPELESS = Task("an objective that is always NaN", lambda u: math.nan)
-FLAT = Task("an objective that is always 0", lambda u: 0.0)
-HUGE = Task("values from -1e300 to 1e300", lambda u: 1e300 * (_bowl(u) - 0.5))
-TINY = Task("values below 1e-300", lambda u: 1e-300 * _bowl(u))
-BOTTOMLESS = Task("values of minus infinity", lambda u: -math.inf if u[0] > 0.8 else _bowl(u))
-CORNER = Task("a minimum in a corner, where all particles meet", sum, (Real(0, 1), Real(0, 1)))
-COLLAPSE = Task("a long run, in which the swarm shrinks to a point", variables=(Real(-1, 1), Real(-1, 1)))
+CONSTRAINED = Scenario("a constraint that cuts off the minimum", limit=lambda u: u[0] + u[1] - 0.9)
+ON_A_PLANE = Scenario("an equality constraint", equality=lambda u: (u[0] - u[1] - 0.2) / 100)
+IMPOSSIBLE = Scenario("a constraint that no point meets", limit=lambda u: 1 + u[0])
+PATCHY = Scenario("NaN, infinite, huge and negative values", _patchy)
+HOPELESS = Scenario("an objective that is always NaN", lambda u: math.nan)
+FLAT = Scenario("an objective that is always 0", lambda u: 0.0)
+HUGE = Scenario("values from -1e300 to 1e300", lambda u: 1e300 * (_bowl(u) - 0.5))
+TINY = Scenario("values below 1e-300", lambda u: 1e-300 * _bowl(u))
+BOTTOMLESS = Scenario("values of minus infinity", lambda u: -math.inf if u[0] > 0.8 else _bowl(u))
+CORNER = Scenario("a minimum in a corner, where all particles meet", sum, (Real(0, 1), Real(0, 1)))
+COLLAPSE = Scenario("a long run, in which the swarm shrinks to a point", variables=(Real(-1, 1), Real(-1, 1)))

@@ -1,4 +1,4 @@
-"""The checks that run a variant through a door: each takes both, and one task."""
+"""The checks that run a variant through a host: each takes both, and one task."""
 
 import random
 import tempfile
@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.random import mtrand
 
+from swarmplug._interfaces.variant import Variant
 from swarmplug._swarm import Swarm
-from swarmplug._variant import Variant
-from swarmplug.testing._doors import DirectDoor, Door
+from swarmplug.testing._hosts import DirectHost, Host
 from swarmplug.testing._measures import measure_center_bias
 from swarmplug.testing._play import Pause, play_in_disorder, play_in_order
 from swarmplug.testing._rules import NOT_THE_VARIANT, BrokenRule
-from swarmplug.testing._tasks import COLLAPSE, FEW_POINTS, LINE, WIDE, Task
+from swarmplug.testing._tasks import COLLAPSE, FEW_POINTS, LINE, WIDE, Scenario
 
 SMALL_SWARM = 6
 # A host takes a hundred times longer over a point than the kernel does, so it gets a small swarm and
@@ -39,26 +39,26 @@ def resized(variant: Variant[Any], size: int) -> Variant[Any]:
     return variant
 
 
-def _size(variant: Any, task: Task) -> int:
+def _size(variant: Any, task: Scenario) -> int:
     return Swarm(task.variables, variant).swarm_size
 
 
-def _open(door: type[Door], variant: Variant[Any], task: Task) -> Door:
-    if door.host or task in (WIDE, COLLAPSE):
+def _open(host: type[Host], variant: Variant[Any], task: Scenario) -> Host:
+    if host.library or task in (WIDE, COLLAPSE):
         variant = resized(variant, SMALL_SWARM)
-    if door.host:
-        return door(variant, task, max(HOST_BUDGET, 3 * _size(variant, task) + 1))
-    return door(variant, task, LONG_BUDGET if task is COLLAPSE else 12 * max(_size(variant, task), 30) + 1)
+    if host.library:
+        return host(variant, task, max(HOST_BUDGET, 3 * _size(variant, task) + 1))
+    return host(variant, task, LONG_BUDGET if task is COLLAPSE else 12 * max(_size(variant, task), 30) + 1)
 
 
-def _compare(first: Door, second: Door, finding: str, mend: str) -> None:
+def _compare(first: Host, second: Host, finding: str, mend: str) -> None:
     ours, theirs = first.log.points, second.log.points
     if ours != theirs:
         same = next((i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b), len(ours))
         raise BrokenRule(3, f"{finding}, from evaluation {same + 1} on.", mend)
 
 
-def _solve(run: Door) -> Door:
+def _solve(run: Host) -> Host:
     run.solve()
     count = len(run.log.points)
     if count > run.budget or (count < run.budget and run.task is not FEW_POINTS):
@@ -67,19 +67,19 @@ def _solve(run: Door) -> Door:
     return run
 
 
-def solves(door: type[Door], variant: Variant[Any], task: Task) -> None:
-    """Rules 1 and 2, in the door's own loop."""
-    _solve(_open(door, variant, task))
+def solves(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
+    """Rules 1 and 2, in the host's own loop."""
+    _solve(_open(host, variant, task))
 
 
-def solves_in_little_room(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def solves_in_little_room(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """The smallest swarm that the variant accepts must work, and so must a budget below any swarm."""
-    _solve(door(resized(variant, 2), task, HOST_BUDGET))
+    _solve(host(resized(variant, 2), task, HOST_BUDGET))
     for budget in (1, _size(variant, task) + 1):
-        _solve(door(variant, task, budget))
+        _solve(host(variant, task, budget))
 
 
-def repeats(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def repeats(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """Two runs with one seed, each under a global random state of its own."""
     runs = []
     usual, usual_python = mtrand.get_bit_generator(), random.getstate()
@@ -88,8 +88,8 @@ def repeats(door: type[Door], variant: Variant[Any], task: Task) -> None:
             mtrand.set_bit_generator(np.random.PCG64(seed))
             random.seed(seed)
             before = _global_state()
-            runs.append(_solve(_open(door, variant, task)))
-            if not door.host and _global_state() != before:  # a host may draw for itself
+            runs.append(_solve(_open(host, variant, task)))
+            if not host.library and _global_state() != before:  # a host may draw for itself
                 raise BrokenRule(3, "it used the global random state.", USE_THE_GENERATOR)
     finally:
         mtrand.set_bit_generator(usual)
@@ -101,22 +101,22 @@ def _global_state() -> object:
     return mtrand.get_bit_generator().state, random.getstate()
 
 
-def steps_alike(door: type[Door], variant: Variant[Any], task: Task) -> None:
-    """The door's own loop against ask and tell."""
-    stepped = _open(door, variant, task)
+def steps_alike(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
+    """The host's own loop against ask and tell."""
+    stepped = _open(host, variant, task)
     play_in_order(stepped)
     stepped.log.confirm(stepped.answer())
     mend = f"{USE_THE_GENERATOR} {USE_THE_STATE}"
-    _compare(_solve(_open(door, variant, task)), stepped, "a run by ask and tell differs", mend)
+    _compare(_solve(_open(host, variant, task)), stepped, "a run by ask and tell differs", mend)
 
 
-def resumes(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def resumes(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """A run that is saved and reopened, in the middle of generations and with points pending."""
-    plays: list[Callable[[Door, Pause], None]] = [play_in_order]
-    if task.box and not door.host:
+    plays: list[Callable[[Host, Pause], None]] = [play_in_order]
+    if task.box and not host.library:
         plays.append(lambda run, pause: play_in_disorder(run, _size(run.variant, task), pause))
     for play in plays:
-        straight, resumed = _open(door, variant, task), _open(door, variant, task)
+        straight, resumed = _open(host, variant, task), _open(host, variant, task)
         play(straight, lambda count: None)
         with tempfile.TemporaryDirectory() as folder:
             play(resumed, _reopening(resumed, Path(folder)))
@@ -124,36 +124,36 @@ def resumes(door: type[Door], variant: Variant[Any], task: Task) -> None:
         resumed.log.confirm(resumed.answer())
 
 
-def _reopening(run: Door, folder: Path) -> Pause:
+def _reopening(run: Host, folder: Path) -> Pause:
     due = [1 + run.budget * save // SAVES for save in range(SAVES)]
 
     def pause(count: int) -> None:
         if due and count >= due[0]:
             del due[0]
             # Another run in between overwrites whatever lives outside the state, as a new process would.
-            play_in_order(DirectDoor(run.variant, LINE, 2 * _size(run.variant, LINE) + 1, seed=count))
+            play_in_order(DirectHost(run.variant, LINE, 2 * _size(run.variant, LINE) + 1, seed=count))
             run.reopen(folder)
 
     return pause
 
 
-def bears_disorder(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def bears_disorder(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """Rule 4."""
-    run = _open(door, variant, task)
+    run = _open(host, variant, task)
     play_in_disorder(run, _size(run.variant, task))
     run.log.confirm(run.answer())
 
 
-def writes_nothing(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def writes_nothing(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """Files. Every check watches the output, the warnings and the logging."""
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        _solve(_open(door, variant, task))
+        _solve(_open(host, variant, task))
         written = sorted(path.name for path in Path().iterdir())
     if written:
         raise BrokenRule(5, f"it wrote {', '.join(written)}.", "Leave files to the user's callback.")
 
 
-def leaves_arrays_alone(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def leaves_arrays_alone(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """The caller's arrays are read-only here, so a write into one fails."""
 
     def frozen(values: Any) -> Any:
@@ -172,10 +172,10 @@ def leaves_arrays_alone(door: type[Door], variant: Variant[Any], task: Task) -> 
         raise BrokenRule(5, "points changed after they were handed out.", NOT_THE_VARIANT)
 
 
-def refuses_a_wrong_name(door: type[Door], variant: Variant[Any], task: Task) -> None:
-    """Rule 6 at the door."""
+def refuses_a_wrong_name(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
+    """Rule 6 at the host."""
     wrong = f"{variant.name}-misspelt"
-    run = door(wrong, task, HOST_BUDGET)
+    run = host(wrong, task, HOST_BUDGET)
     try:
         run.solve()
     except ValueError as error:
@@ -186,7 +186,7 @@ def refuses_a_wrong_name(door: type[Door], variant: Variant[Any], task: Task) ->
     )
 
 
-def declares_its_bias(door: type[Door], variant: Variant[Any], task: Task) -> None:
+def declares_its_bias(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """A pull to the centre breaks no rule, as long as users are told of it."""
     if not variant.center_bias and (found := measure_center_bias(variant)).biased:
         raise BrokenRule(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmplug._errors import SwarmplugWarning
+from swarmplug._support.errors import SwarmplugWarning
 from swarmplug.testing._rules import BrokenRule
 
 GUARD_ARITHMETIC = (
@@ -61,7 +61,7 @@ def watched(host: str | None) -> Iterator[None]:
 def _is_from_host(warning: warnings.WarningMessage, host: str | None) -> bool:
     if host is None or warning.category is SwarmplugWarning:
         return False
-    # A host may also charge its warning to its caller, which is a door of this kit.
+    # A host may also charge its warning to its caller, which is this kit.
     path = Path(warning.filename)
     in_host = path.is_relative_to(Path(sys.modules[host].__path__[0]))
     return (

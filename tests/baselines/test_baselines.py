@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from swarmplug._registry import baselines
+from swarmplug._plugins.registry import baselines
 from swarmplug.bench import run_study
 
 PROBLEMS = """
@@ -95,7 +95,7 @@ def test_pymoo_hosts_the_very_run_that_a_variant_makes_alone(run):
 
 
 def test_listing_them_imports_no_library():
-    code = "import sys, swarmplug._registry as r; r.baselines(); print(*sys.modules)"
+    code = "import sys, swarmplug._plugins.registry as r; r.baselines(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not set(loaded.split()) & {"cma", "ioh", "nevergrad", "optuna", "pymoo", "scipy"}
 

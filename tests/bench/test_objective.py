@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from swarmplug import Choice, Integer, Problem, Real
-from swarmplug.bench import _bbob
-from swarmplug.bench._objective import CountedProblem, Finished
+from swarmplug.bench._execution.objective import CountedProblem, Finished
+from swarmplug.bench._study import bbob
 
 
 def line(**fields):
@@ -76,6 +76,6 @@ def test_a_problem_that_writes_into_its_points_spoils_no_record():
 
 
 def test_bbob_is_iohs_function_in_that_instance_and_dimension():
-    problem, native = _bbob.problem(21, dimension=3, instance=2), ioh.get_problem(21, instance=2, dimension=3)
+    problem, native = bbob.problem(21, dimension=3, instance=2), ioh.get_problem(21, instance=2, dimension=3)
     assert problem([1.0, 2.0, 3.0]) == native([1.0, 2.0, 3.0])
     assert problem(native.optimum.x) == pytest.approx(problem.optimum)

@@ -8,8 +8,10 @@ import ioh
 import numpy as np
 import pytest
 
-from swarmplug.bench import _curves, _plots, run_study, write_report
-from swarmplug.bench._comparison import Comparison
+from swarmplug.bench import run_study, write_report
+from swarmplug.bench._analysis import curves
+from swarmplug.bench._analysis.comparison import Comparison
+from swarmplug.bench._report import plots
 from swarmplug.cli import main
 
 OWN = {"functions": None, "dimensions": None}
@@ -145,6 +147,6 @@ def test_the_export_is_what_iohs_own_logger_writes(study, out, tmp_path):
 @pytest.mark.parametrize("errors", [(150, 140), (100, 100), (3, 0)])
 def test_a_logarithmic_axis_is_labelled_at_distinct_powers(made_run, made_results, errors):
     comparison = Comparison(made_results([made_run([(1, errors[0], 0), (50, errors[1], 0)])]))
-    [svg] = _plots.svg_panels(_curves.convergence(comparison), _plots.Pens(comparison), (4, 3), "")
+    [svg] = plots.svg_panels(curves.convergence(comparison), plots.Pens(comparison), (4, 3), "")
     powers = re.findall(">(10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)<", svg)
     assert len(powers) == len(set(powers)) > 1

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from swarmplug import Choice, SwarmplugWarning
+from swarmplug._interfaces.fingerprint import as_json
 from swarmplug.bench import load_results, run_study, write_report
-from swarmplug.bench._identity import describe
 
 STORED = Path(__file__).with_name("stored")
 OWN = {"suite": "own.py:plain", "functions": None, "dimensions": None, "optimizers": ["own.py:Scatter"]}
@@ -114,7 +114,7 @@ def test_other_bounds_are_a_conflict(study, out, tmp_path):
 
 
 def test_a_set_among_the_options_is_the_same_in_every_process():
-    assert describe(Choice([frozenset("swarmplug")]).options) == [str(sorted(map(repr, set("swarmplug"))))]
+    assert as_json(Choice([frozenset("swarmplug")]).options) == [str(sorted(map(repr, set("swarmplug"))))]
 
 
 def execute(statement):

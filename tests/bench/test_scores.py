@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from swarmplug.bench import _scoring, _statistics, _verdict
-from swarmplug.bench._center_bias import moves
-from swarmplug.bench._comparison import Comparison
-from swarmplug.bench._statistics import Difference
+from swarmplug.bench._analysis import scoring, statistics
+from swarmplug.bench._analysis.center_bias import moves
+from swarmplug.bench._analysis.comparison import Comparison
+from swarmplug.bench._analysis.statistics import Difference
+from swarmplug.bench._report import verdict
 
 
 def test_the_scores_follow_their_definition(made_run):
@@ -17,7 +18,7 @@ def test_the_scores_follow_their_definition(made_run):
         best = min(value for evaluation, value, _ in history if evaluation <= budget + 1e-9)
         return sum(best <= 10 ** (2 - k / 5) for k in range(51)) / 51
 
-    final, anytime = _scoring.scores(made_run([(n, value + 80, 0) for n, value, _ in history], optimum=80.0))
+    final, anytime = scoring.scores(made_run([(n, value + 80, 0) for n, value, _ in history], optimum=80.0))
     assert final == 40 / 51
     assert anytime == pytest.approx(sum(share(2 * 100 ** (k / 49)) for k in range(50)) / 50)
 
@@ -34,33 +35,33 @@ def test_the_scores_follow_their_definition(made_run):
     ],
 )
 def test_scores_at_the_edges(made_run, history, case, final):
-    assert _scoring.scores(made_run(history, **case)) == pytest.approx((final, final), nan_ok=True)
+    assert scoring.scores(made_run(history, **case)) == pytest.approx((final, final), nan_ok=True)
 
 
 def test_solved_goes_by_the_larger_tolerance(made_run):
     run = made_run([(1, -999.5, 0)], optimum=-1000.0)
-    assert [_scoring.solved(run, *limits) for limits in ((1e-8, 1e-3), (1e-8, 1e-4), (0.5, 0))] == [1, 0, 1]
+    assert [scoring.solved(run, *limits) for limits in ((1e-8, 1e-3), (1e-8, 1e-4), (0.5, 0))] == [1, 0, 1]
 
 
 def test_holm_on_a_worked_example():
-    corrected = _statistics.holm([Difference(p, 1) for p in (0.04, 0.01, 0.03, 0.6)])
+    corrected = statistics.holm([Difference(p, 1) for p in (0.04, 0.01, 0.03, 0.6)])
     assert [test.p for test in corrected] == pytest.approx([0.09, 0.04, 0.09, 0.6])
 
 
 def test_the_tests_are_scipys_and_know_their_direction():
     values = np.random.default_rng(1).normal(size=(3, 20)) + np.array([[1.5], [0], [0]])
-    rows = _statistics.pairwise(values)
+    rows = statistics.pairwise(values)
     assert min(test.p for test in rows[0]) == pytest.approx(
         2 * min(stats.wilcoxon(values[0], other).pvalue for other in values[1:])
     )
     assert (rows[0][1].sign, rows[1][0].sign) == (1, -1)
-    assert _statistics.friedman(values) == pytest.approx(tuple(stats.friedmanchisquare(*values)))
-    assert _statistics.friedman(np.ones((3, 5))) == (0, 1)
+    assert statistics.friedman(values) == pytest.approx(tuple(stats.friedmanchisquare(*values)))
+    assert statistics.friedman(np.ones((3, 5))) == (0, 1)
 
 
 def test_intervals_cover_the_truth_and_ignore_the_spread_between_functions():
     rng, groups = np.random.default_rng(1), np.repeat(np.arange(12), 3)
-    estimates = [_statistics.estimate(groups + rng.normal(size=36), groups, -99, 99) for _ in range(600)]
+    estimates = [statistics.estimate(groups + rng.normal(size=36), groups, -99, 99) for _ in range(600)]
     assert 0.92 < np.mean([e.low <= 5.5 <= e.high for e in estimates]) < 0.98
     assert max(e.high - e.low for e in estimates) < 1.2
 
@@ -83,27 +84,27 @@ def compare(made_run, made_results):
 
 def test_a_steady_lead_wins(compare):
     comparison = compare({"slow": [1.0] * 12, "fast": [1e-3] * 12})
-    assert _verdict.headline(comparison).startswith("fast wins, with a final score of 0.510")
-    assert "is significant (p < 0.001; Wilcoxon tests over 12 functions" in _verdict.significance(comparison)
+    assert verdict.headline(comparison).startswith("fast wins, with a final score of 0.510")
+    assert "is significant (p < 0.001; Wilcoxon tests over 12 functions" in verdict.significance(comparison)
 
 
 def test_repeats_do_not_make_a_lead_on_a_few_of_many_functions_significant(compare):
     comparison = compare({"a": [1e-3] * 3 + [1.0] * 9, "b": [1.0] * 12}, repeats=10)
-    assert _verdict.headline(comparison).startswith("a comes first")
-    assert "a is not significantly ahead of b" in _verdict.significance(comparison)
+    assert verdict.headline(comparison).startswith("a comes first")
+    assert "a is not significantly ahead of b" in verdict.significance(comparison)
 
 
 def test_a_first_place_that_the_test_contradicts_is_no_win(compare):
     comparison = compare({"a": [0.0] + [2.0] * 19, "b": [1.0] * 20})
     assert comparison.labels == ["a", "b"]
     assert comparison.decisive.differences[0][1].significant
-    assert "wins" not in _verdict.headline(comparison)
-    assert "b is significantly ahead of it" in _verdict.significance(comparison)
+    assert "wins" not in verdict.headline(comparison)
+    assert "b is significantly ahead of it" in verdict.significance(comparison)
 
 
 def test_errors_past_the_last_target_tie(compare):
     comparison = compare({"a": [1e-9], "b": [1e-30]})
-    assert _verdict.headline(comparison).startswith("a and b tie")
+    assert verdict.headline(comparison).startswith("a and b tie")
     assert comparison.rank.values.tolist() == [[1.5], [1.5]]
 
 
@@ -122,7 +123,7 @@ def test_an_unfinished_study_is_compared_on_common_ground(made_run, made_results
     ]
     comparison = Comparison(made_results(runs))
     assert comparison.labels == ["b", "a"]
-    assert "unfinished, with 3 of 4 runs" in _verdict.remarks(comparison)[-1]
+    assert "unfinished, with 3 of 4 runs" in verdict.remarks(comparison)[-1]
 
 
 def test_the_centre_bias_table_tells_who_needs_the_centre(made_run, made_results):

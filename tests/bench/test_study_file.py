@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from swarmplug.bench import run_study
-from swarmplug.bench._keys import read_keys
-from swarmplug.bench._study import read_study
+from swarmplug.bench._study.keys import read_keys
+from swarmplug.bench._study.study import read_study
 
 BBOB = {"suite": "bbob", "functions": [1]}
 OWN = {"functions": None, "dimensions": None}

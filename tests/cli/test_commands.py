@@ -51,7 +51,7 @@ def test_a_missing_extra_is_one_line(command, monkeypatch):
 
 def test_check_reports_rules_measures_and_missing_hosts(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
-    done = command("check psoc --door swarmplug --door optuna")
+    done = command("check psoc --host swarmplug --door optuna")
     assert done.code == 0
     for words in ("optuna is not installed", "Centre bias: none found", "does not depend", "psoc passes"):
         assert words in done.out

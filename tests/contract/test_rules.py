@@ -1,4 +1,4 @@
-"""The rules, for every registered variant through every door."""
+"""The rules, for every registered variant through every host."""
 
 import pytest
 

@@ -85,6 +85,6 @@ def test_both_wrappers_take_every_variant_and_resume_exactly(name, tmp_path):
     assert min(whole.fun, abs(whole.fun - 0.1)) < 1e-8
 
 
-@pytest.mark.parametrize("check", [check for check in CHECKS if check.door == "swarmplug"], ids=str)
+@pytest.mark.parametrize("check", [check for check in CHECKS if check.host == "swarmplug"], ids=str)
 def test_the_wrappers_keep_the_rules(check):
     check(Restarts(variant=Polish(variant="psoc"), patience=2))

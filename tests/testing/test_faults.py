@@ -16,7 +16,7 @@ from swarmplug.parts import VelocitySwarm
 from swarmplug.testing import CHECKS, BrokenRule
 
 BY_NAME = {str(check): check for check in CHECKS}
-DOORS = ("swarmplug", "pymoo", "nevergrad", "optuna")
+HOSTS = ("swarmplug", "pymoo", "nevergrad", "optuna")
 
 
 def moving(change):
@@ -40,10 +40,10 @@ def caught(check, variant):
     return failure.value
 
 
-@pytest.mark.parametrize("door", DOORS)
+@pytest.mark.parametrize("host", HOSTS)
 @pytest.mark.parametrize("draw", [np.random.random, random.random, lambda: np.random.default_rng().random()])
-def test_global_random_state(door, draw):
-    failure = caught(f"{door}-rule3-seed", moving(lambda x, *_: x + draw()))
+def test_global_random_state(host, draw):
+    failure = caught(f"{host}-rule3-seed", moving(lambda x, *_: x + draw()))
     assert (failure.rule, "context.rng" in failure.mend) == (3, True)
 
 
@@ -63,8 +63,8 @@ def test_state_that_is_not_saved():
             return 1 / Forgetful.steps, 1.5, 1.5
 
     BY_NAME["swarmplug-rule3-seed"](Forgetful)
-    for door in DOORS[:3]:  # Optuna's sampler replays a study, which rebuilds even such state
-        failure = caught(f"{door}-rule3-resume", Forgetful)
+    for host in HOSTS[:3]:  # Optuna's sampler replays a study, which rebuilds even such state
+        failure = caught(f"{host}-rule3-resume", Forgetful)
         assert (failure.rule, "swarm.memory" in failure.mend) == (3, True)
 
 
@@ -82,9 +82,9 @@ def test_state_on_the_variant_itself():
     assert (failure.rule, "test_faults.py" in failure.finding) == (3, True)
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_nan_proposals(door):
-    failure = caught(f"{door}-rule1-shapes", moving(lambda x, *_: x * np.nan))
+@pytest.mark.parametrize("host", HOSTS)
+def test_nan_proposals(host):
+    failure = caught(f"{host}-rule1-shapes", moving(lambda x, *_: x * np.nan))
     assert (failure.rule, "proposed NaN" in failure.finding) == (1, True)
 
 
@@ -102,14 +102,14 @@ def test_a_pull_to_the_origin_must_be_declared():
     BY_NAME["swarmplug-rule7-center-bias"](type("Honest", (shrinking,), {"center_bias": True}))
 
 
-@pytest.mark.parametrize("door", DOORS)
-def test_assuming_whole_generations_in_order(door):
+@pytest.mark.parametrize("host", HOSTS)
+def test_assuming_whole_generations_in_order(host):
     class Strict(VelocitySwarm):
         def observe(self, state, feedback, context):
             state.memory["moved"] = state.position - feedback.position
             super().observe(state, feedback, context)
 
-    failure = caught(f"{door}-rule4-disorder", Strict)
+    failure = caught(f"{host}-rule4-disorder", Strict)
     assert (failure.rule, "feedback.rows" in failure.mend) == (4, True)
 
 

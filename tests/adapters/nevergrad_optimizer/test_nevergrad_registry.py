@@ -35,7 +35,7 @@ def test_every_variant_has_a_name():
 
 
 def test_a_variant_that_is_registered_later_and_then_replaced(monkeypatch):
-    offers = swarmplug._registry._registry._offers
+    offers = swarmplug._plugins.registry._registry._offers
     monkeypatch.setitem(offers, "variant", dict(offers["variant"]))
     monkeypatch.setattr(ng.optimizers.registry, "data", dict(ng.optimizers.registry.data))
 

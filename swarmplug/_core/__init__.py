@@ -1,0 +1,1 @@
+"""One run: tickets, proposals, the record of results and the rules for stopping."""

@@ -1,0 +1,65 @@
+"""The kernel's record of a run: the best point, the counts and the history."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from swarmplug._core.result import Improvement
+from swarmplug._interfaces.scores import Scores, all_feasible
+from swarmplug._support.types import Array, Mask
+
+# Twice as quick as calling the named tuple.
+_new_tuple = tuple.__new__
+
+
+@dataclass
+class RunRecord:
+    """Values are as the ranking has them: ``sign`` times the user's, and infinite for a failure."""
+
+    sign: float
+    evaluations: int = 0
+    failures: int = 0
+    best: Array | None = None
+    value: float = math.inf
+    violation: float = math.inf
+    history: list[Improvement] = field(default_factory=list)
+
+    @property
+    def stalled(self) -> int:
+        """Evaluations since the last improvement."""
+        return self.evaluations - (self.history[-1].nfev if self.history else 0)
+
+    def copy(self) -> "RunRecord":
+        return replace(self, history=self.history.copy())
+
+    def update(self, table: Array, scores: Scores, counted: Mask | None = None) -> None:
+        """Take in results, in the order of their rows. Only ``counted`` ones were evaluated in this run."""
+        if counted is not None or not all_feasible(scores) or self.violation != 0:
+            self._update_any(table, scores, np.ones(len(table), dtype=bool) if counted is None else counted)
+            return
+        # All is feasible, as in most generations of most runs: the values alone decide.
+        values, best = scores.value, self.value
+        top = values.argmin()
+        if values.item(top) < best:
+            self.best = table[top].copy()
+            for number, value in enumerate(values[: top + 1].tolist(), self.evaluations + 1):
+                if value < best:
+                    best = value
+                    self.history.append(_new_tuple(Improvement, (number, self.sign * value, 0.0)))
+            self.value = best
+        self.evaluations += len(values)
+
+    def _update_any(self, table: Array, scores: Scores, counted: Mask) -> None:
+        top, violations = scores.argbest(), scores.violation
+        numbers = (self.evaluations + counted.cumsum()).tolist()
+        if self.best is None or (violations[top], scores.value[top]) < (self.violation, self.value):
+            self.best = table[top].copy()
+            for number, *rank in zip(
+                numbers[: top + 1], violations.tolist(), scores.value.tolist(), strict=False
+            ):
+                if rank < [self.violation, self.value]:
+                    self.violation, self.value = rank
+                    self.history.append(Improvement(number, self.sign * self.value, self.violation))
+        self.evaluations = numbers[-1]
+        self.failures += int((scores.failed & (violations == np.inf) & counted).sum())

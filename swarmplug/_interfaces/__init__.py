@@ -1,0 +1,1 @@
+"""What authors subclass or fill in: variants, states, parts, problems and baselines."""

@@ -1,0 +1,1 @@
+"""Finding what plugins and users' own files offer."""

@@ -1,0 +1,1 @@
+"""The user's variables and points, and the box of real coordinates in which a variant moves."""

@@ -1,0 +1,1 @@
+"""Errors, types, processes and the progress bar, which every layer may use."""

@@ -1,0 +1,138 @@
+"""One run, the same in whichever process it is made."""
+
+import hashlib
+import platform
+import random
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from time import process_time
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from swarmplug._support.errors import import_extra
+from swarmplug.bench._execution.objective import CountedProblem, Finished, ProblemError
+from swarmplug.bench._records import PROBLEM_RAISED, Case, Run, one_line
+
+# Libraries draw from the global generators, which the threads of a Dask worker share.
+_one_at_a_time = threading.Lock()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """The optimizer and the problem travel pickled, so each run gets them as they were at first."""
+
+    label: str
+    case: Case
+    repeat: int
+    stop_when_solved: bool
+    optimizer: bytes
+    problem: bytes
+
+    def seed(self, start: int = 0) -> int:
+        """The same for every contestant, whatever else is in the study. Never 0: pycma reads that as none."""
+        digest = hashlib.sha256(f"{self.case.key}/{self.repeat}/{start}".encode()).digest()
+        return int.from_bytes(digest[:8], "big") % (2**31 - 2**20) + 1
+
+    def lost(self, error: str) -> Run:
+        """The record of a run that left nothing behind."""
+        return self._record(None, 0, 0.0, error, ())
+
+    def execute(self) -> Run:
+        with _one_at_a_time, warnings.catch_warnings(action="ignore"), _global_generators_restored():
+            # Outside the run: a worker that lacks a package is the study's trouble, not the contestant's.
+            optimizer, problem = cloudpickle.loads(self.optimizer), cloudpickle.loads(self.problem)
+            optimizer.prepare()
+            problem.prepare()
+            objective = CountedProblem(problem, self.case.budget, self.stop_when_solved)
+            starts, error = 0, None
+            with _thread_pools(len(sys.modules)).limit(limits=1):
+                began = process_time()
+                try:
+                    while objective.remaining:
+                        starts += 1
+                        _start(optimizer, objective, self.seed(starts - 1))
+                except (Exception, SystemExit) as raised:
+                    error = _cause(raised)
+                seconds = process_time() - began
+        packages = (*optimizer.packages, *(["ioh"] if self.case.function.startswith("bbob-") else []))
+        return self._record(objective, starts, seconds, error, packages)
+
+    def _record(
+        self,
+        objective: CountedProblem | None,
+        starts: int,
+        seconds: float,
+        error: str | None,
+        packages: tuple[str, ...],
+    ) -> Run:
+        inside = objective.seconds if objective else 0.0
+        return Run(
+            contestant=self.label,
+            case=self.case,
+            repeat=self.repeat,
+            seed=self.seed(),
+            nfev=objective.nfev if objective else 0,
+            starts=starts,
+            history=np.array(objective.history if objective else [], dtype=float).reshape(-1, 3),
+            x=None if objective is None or objective.best is None else objective.best.tolist(),
+            optimizer_seconds=max(seconds - inside, 0.0),
+            problem_seconds=inside,
+            error=error,
+            versions=_versions(packages),
+        )
+
+
+def _start(optimizer: Any, objective: CountedProblem, seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    before = objective.nfev
+    with suppress(Finished):
+        optimizer.run(objective, seed)
+    if objective.nfev == before:
+        raise RuntimeError("the optimizer returned without evaluating anything")
+
+
+@contextmanager
+def _global_generators_restored() -> Iterator[None]:
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(module_count: int) -> Any:
+    """BLAS rounds differently on several threads. Finding its libraries is slow: only after an import."""
+    return import_extra("threadpoolctl", "bench").ThreadpoolController()
+
+
+def _cause(error: BaseException) -> str:
+    blame = ""
+    if isinstance(error, ProblemError) and error.__cause__ is not None:
+        blame, error = PROBLEM_RAISED, error.__cause__
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    message = one_line(str(error))[:300]
+    # Code that was sent by value has no file.
+    place = frame.name if frame.filename.startswith("<") else Path(frame.filename).name
+    return f"{blame}{type(error).__name__}: {message} (in {place}, line {frame.lineno})"
+
+
+@cache
+def _versions(packages: tuple[str, ...]) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("swarmplug", "numpy", *packages):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

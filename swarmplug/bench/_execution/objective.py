@@ -1,0 +1,145 @@
+"""The one problem object that every contestant sees."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from time import process_time
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarmplug._interfaces.baseline import Outcome
+from swarmplug._interfaces.outcomes import excesses, read_constraints, read_values, total_violation
+from swarmplug._interfaces.problem import Problem
+from swarmplug._space.points import PointFormat
+from swarmplug._space.space import Space
+from swarmplug._space.variables import Choice, Real
+from swarmplug._support.types import EQUALITY_TOLERANCE, Array
+from swarmplug.bench._records import PRECISION
+
+
+class Finished(BaseException):
+    """Ends a run. It is no Exception, so that a library's own error handling lets it pass."""
+
+
+class ProblemError(Exception):
+    """The problem's code raised, not the optimizer's."""
+
+
+class CountedProblem:
+    """Implements ``swarmplug.Objective``, and records each new best point."""
+
+    def __init__(self, problem: Problem, budget: int, stop_when_solved: bool = False) -> None:
+        self._problem = problem
+        self._format = PointFormat(problem.bounds)
+        self._space = self._format.space
+        self._sign = -1.0 if problem.maximize else 1.0
+        self._goal = -math.inf
+        if stop_when_solved and problem.optimum is not None:
+            self._goal = self._sign * problem.optimum
+        self._value = self._violation = math.inf
+        # Other libraries have no region to start in, so nobody gets one.
+        self.variables = [
+            Choice(range(len(variable.options)))
+            if isinstance(variable, Choice)
+            else replace(variable, center=None, scale=None)
+            if isinstance(variable, Real)
+            else variable
+            for variable in self._space.variables
+        ]
+        self.box = Space(self.variables).make_box(None)
+        self.remaining = budget
+        self.nfev = 0
+        self.history: list[tuple[int, float, float]] = []
+        self.best: Array | None = None
+        self.seconds = 0.0
+
+    @cached_property
+    def constraint_counts(self) -> tuple[int, int]:
+        # Only the shapes get out, so this is no evaluation.
+        table = self._space.decode(self.box.center[None])
+        parts = self._constraints(table)
+        inequalities, equalities = (0 if part is None else part.shape[1] for part in parts)
+        return inequalities, equalities
+
+    def evaluate(self, positions: ArrayLike) -> Outcome:
+        entered = process_time()
+        try:
+            return self._count(self._space.decode(self._admit(positions, self.box.low, self.box.high)))
+        finally:
+            self.seconds += process_time() - entered
+
+    def evaluate_values(self, values: ArrayLike) -> Outcome:
+        entered, space = process_time(), self._space
+        try:
+            table = self._admit(values, space.low, space.high)
+            return self._count(table if space.is_plain else space.snap(table))
+        finally:
+            self.seconds += process_time() - entered
+
+    def _admit(self, points: ArrayLike, low: Array, high: Array) -> Array:
+        """Copy as many of the points as the budget allows."""
+        if not self.remaining:
+            raise Finished
+        rows = np.array(points, dtype=float, ndmin=2)[: self.remaining]
+        if rows.shape[1:] != low.shape:
+            raise ValueError(f"a point must have {len(low)} numbers, got the shape {np.shape(points)}")
+        inside: Array = np.minimum(np.maximum(rows, low), high)
+        if (inside != rows).any():
+            # Mapping a unit box onto the bounds may miss them by a rounding error.
+            wrong = ~(np.abs(inside - rows) <= 1e-9 * np.maximum(high - low, np.abs(inside)))
+            for row, i in np.argwhere(wrong)[:1].tolist():
+                raise ValueError(
+                    f"the optimizer left the bounds: {rows[row, i]} is not from {low[i]} to {high[i]}"
+                )
+        return inside
+
+    def _count(self, table: Array) -> Outcome:
+        problem = self._problem
+        if not len(table):
+            return Outcome(np.empty(0))
+        values = self._call(problem.function, table)
+        outcome = Outcome(-values if problem.maximize else values)
+        if problem.constraints is not None or problem.equalities is not None:
+            outcome.constraints, outcome.equalities = self._constraints(table)
+        if outcome.constraints is not None or outcome.equalities is not None:
+            outcome.excess = excesses(outcome.constraints, outcome.equalities, EQUALITY_TOLERANCE)
+            outcome.excess[np.isnan(values)] = np.inf
+        solved = self._record(table, outcome)
+        count = solved or len(table)
+        self.nfev += count
+        self.remaining = 0 if solved else self.remaining - count
+        if not self.remaining:
+            raise Finished
+        return outcome
+
+    def _record(self, table: Array, outcome: Outcome) -> int:
+        """Note each new best point. If one solves the problem, return how many points that took."""
+        values = outcome.values
+        violations = None if outcome.excess is None else total_violation(outcome.excess)
+        hopeful = values < (math.inf if self._violation else self._value)
+        for row in hopeful.nonzero()[0].tolist():
+            value, violation = float(values[row]), 0.0 if violations is None else float(violations[row])
+            if (violation, value) < (self._violation, self._value):
+                self._violation, self._value, self.best = violation, value, table[row]
+                self.history.append((self.nfev + row + 1, self._sign * value, violation))
+                if not violation and value - self._goal <= PRECISION:
+                    return int(row) + 1
+        return 0
+
+    def _constraints(self, table: Array) -> list[Array | None]:
+        functions = {"constraints": self._problem.constraints, "equalities": self._problem.equalities}
+        return [
+            None if function is None else self._call(function, table, name)
+            for name, function in functions.items()
+        ]
+
+    def _call(self, function: Any, table: Array, kind: str | None = None) -> Any:
+        try:
+            returned = function(self._format.write(table))
+            if kind is None:
+                return read_values(returned, len(table))
+            return read_constraints(kind, returned, len(table))
+        except Exception as error:
+            raise ProblemError from error

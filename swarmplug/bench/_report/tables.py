@@ -1,0 +1,65 @@
+"""summary.csv and runs.csv."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from swarmplug.bench._analysis import scoring
+from swarmplug.bench._analysis.comparison import Comparison
+from swarmplug.bench._records import Results
+
+_SUMMARY = (
+    *("place", "contestant", "final", "final_low", "final_high", "anytime", "anytime_low", "anytime_high"),
+    *("mean_rank", "mean_rank_low", "mean_rank_high", "solved", "p_against_first", "runs", "failed", "cause"),
+)
+_RUNS = (
+    *("contestant", "function", "dimension", "form", "instance", "repeat", "seed", "nfev", "starts", "fun"),
+    *("violation", "optimum", "final", "anytime", "solved", "optimizer_seconds", "problem_seconds", "cause"),
+)
+
+
+def summary_csv(comparison: Comparison) -> str:
+    """A row per contestant. It holds no timing, so the same study gives the same bytes."""
+    measures = {"final": comparison.final, "anytime": comparison.anytime, "mean_rank": comparison.rank}
+    rows = []
+    for i, label in enumerate([*comparison.labels, *comparison.unranked]):
+        causes = comparison.failures(label)
+        row: dict[str, object] = {"contestant": label, "runs": len(comparison.own_runs[label])}
+        row |= {"failed": causes.total(), "cause": causes.most_common(1)[0][0] if causes else None}
+        if comparison.decisive and i < len(comparison.labels):
+            row |= {"place": i + 1, "solved": round(comparison.solved(i), 6)}
+            row["p_against_first"] = float(f"{comparison.decisive.differences[0][i].p:.4g}") if i else None
+            for key, measure in measures.items():
+                for suffix, value in zip(
+                    ("", "_low", "_high"), measure.estimates[i] if measure else (), strict=False
+                ):
+                    row[key + suffix] = round(value, 6)
+        rows.append(row)
+    return _write(_SUMMARY, rows)
+
+
+def runs_csv(results: Results) -> str:
+    rows = []
+    for run in results.runs:
+        final, anytime = scoring.scores(run)
+        solved = scoring.solved(run, results.tolerance, results.relative_tolerance)
+        figures = {"fun": run.fun, "violation": run.violation, "final": final, "anytime": anytime}
+        rows.append(vars(run) | vars(run.case) | figures | {"solved": solved, "cause": run.error})
+    return _write(_RUNS, rows)
+
+
+def _write(columns: tuple[str, ...], rows: Iterable[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        # A spreadsheet would run it as a formula. Some locales also start a new cell at a semicolon.
+        return re.sub(r"""(^|;)(?=[\s"]*[=+\-@])""", r"\1'", value)
+    return None if isinstance(value, float) and math.isnan(value) else value

@@ -1,0 +1,50 @@
+"""Everything that is drawn from results.sqlite."""
+
+import os
+from pathlib import Path
+
+from swarmplug._support.errors import import_extra
+from swarmplug.bench._analysis import curves
+from swarmplug.bench._analysis.comparison import Comparison
+from swarmplug.bench._report import iohanalyzer, tables
+from swarmplug.bench._store import load_results
+
+PAGE = "report.html"
+
+
+def write_report(folder: str | os.PathLike[str]) -> Path:
+    """Write the report, the CSV files, the figures and the IOHanalyzer export of a study, finished or not.
+
+    Returns:
+        The path of report.html.
+    """
+    publish(Path(folder))
+    return Path(folder, PAGE)
+
+
+def require_libraries() -> None:
+    for module in ("scipy", "jinja2", "matplotlib"):
+        import_extra(module, "bench")
+
+
+def publish(folder: Path) -> Comparison:
+    results = load_results(folder)
+    require_libraries()
+    from swarmplug.bench._report import page, plots
+
+    comparison = Comparison(results)
+    ecdfs, pens = curves.ecdfs(comparison), plots.Pens(comparison)
+    files = {
+        PAGE: page.render(comparison, ecdfs, pens).encode(),
+        "summary.csv": tables.summary_csv(comparison).encode(),
+        "runs.csv": tables.runs_csv(results).encode(),
+        "iohanalyzer.zip": iohanalyzer.export(results),
+        "ranking.png": plots.ranking_png(comparison) if comparison.labels else None,
+        "ecdf.png": plots.ecdf_png(comparison, ecdfs[0], pens) if ecdfs else None,
+    }
+    for name, content in files.items():
+        if content is None:  # one from an earlier state of the study would mislead
+            (folder / name).unlink(missing_ok=True)
+        else:
+            (folder / name).write_bytes(content)
+    return comparison

@@ -1,0 +1,100 @@
+"""From an entry of ``optimizers`` to something that can run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from swarmplug._interfaces.baseline import Baseline, Objective
+from swarmplug._interfaces.fingerprint import as_json
+from swarmplug._interfaces.settings import Settings
+from swarmplug._interfaces.variant import Variant
+from swarmplug._plugins.registry import baselines, get_variant, list_variants
+from swarmplug._plugins.user_code import is_reference, load_object
+from swarmplug._support.errors import unknown_name
+from swarmplug._swarm import Swarm
+from swarmplug.bench._records import one_line
+from swarmplug.bench._study.identity import source_digest
+
+
+class Alone(Baseline):
+    """A variant through no host. With the same seed, this is the run that ``minimize`` makes."""
+
+    variant: Variant[Any] | None = None
+
+    def run(self, objective: Objective, seed: int) -> None:
+        swarm = Swarm(objective.variables, self.variant, budget=objective.remaining, seed=seed)
+        while not swarm.done:
+            batch = swarm.ask()
+            outcome = objective.evaluate_values(batch.x)
+            swarm.tell(batch, outcome.values, constraints=outcome.constraints, equalities=outcome.equalities)
+
+
+@dataclass(frozen=True)
+class Contestant:
+    label: str
+    optimizer: Baseline
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        subject: Settings | None = self.optimizer
+        if isinstance(subject, Alone):
+            subject = subject.variant
+        definition: dict[str, Any] = as_json(subject)
+        return definition
+
+    @property
+    def source(self) -> str:
+        return source_digest([self.optimizer])
+
+
+def read_contestant(entry: object, folder: Path) -> Contestant:
+    """Resolve a name, or a table with a name, options and perhaps a label."""
+    if not isinstance(entry, str | Mapping):
+        raise ValueError(f'expected a name, or a table such as {{ variant = "psoc" }}, got {entry!r}')
+    options = {"variant": entry} if isinstance(entry, str) else dict(entry)
+    names = [options.pop(key) for key in ("variant", "baseline") if key in options]
+    if len(names) != 1 or not isinstance(names[0], str):
+        raise ValueError(
+            f"a table needs a name under one of the keys 'variant' and 'baseline', got {entry!r}"
+        )
+    name, label = names[0].strip(), options.pop("label", None)
+    if label is None:
+        settings = ", ".join(f"{key}={value}" for key, value in options.items())
+        label = f"{name} ({settings})" if options else name
+    if not isinstance(label, str) or not one_line(label):
+        raise ValueError(f"label must be text that is not blank, got {label!r}")
+    optimizer = _resolve(name, options, folder)
+    optimizer.prepare()
+    return Contestant(one_line(label), optimizer)
+
+
+def _resolve(name: str, options: dict[str, Any], folder: Path) -> Baseline:
+    offered, variants = baselines(), list_variants()
+    if name in variants:
+        return Alone(variant=get_variant(name, **options))
+    if name in offered and "*" not in name:
+        return offered[name].replace(**options)
+    inner, at, host = name.rpartition("@")
+    if at and not is_reference(host):
+        hosts = {key[2:]: baseline for key, baseline in offered.items() if key.startswith("*@")}
+        if host not in hosts:
+            raise ValueError(unknown_name("host", host, hosts))
+        variant = load_object(inner, folder) if is_reference(inner) else inner
+        return hosts[host].replace(variant=get_variant(variant, **options))
+    if is_reference(name):
+        found = load_object(name, folder)
+        if isinstance(found, type) and issubclass(found, Baseline):
+            return found(**options)
+        if isinstance(found, Baseline):
+            return found.replace(**options)
+        return Alone(variant=get_variant(found, **options))
+    library, _, member = name.partition(":")
+    if family := offered.get(f"{library}:*"):
+        family.prepare()
+        if member not in (members := family.members()):
+            raise ValueError(unknown_name("optimizer", name, [f"{library}:{known}" for known in members]))
+        return family.replace(**options | {"member": member})
+    families = [key.replace("*", member or "NAME") for key in offered if key.endswith(":*")]
+    names = [*variants, *families, *(key for key in offered if "*" not in key)]
+    raise ValueError(unknown_name("optimizer", name, names))

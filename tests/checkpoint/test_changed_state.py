@@ -1,0 +1,92 @@
+"""A state that no longer matches its class counts as a changed variant."""
+
+import dataclasses
+
+import pytest
+
+from swarmplug import State, Swarm, SwarmplugWarning, Variant
+
+
+def walker(begin, late=None):
+    """A variant whose state comes from ``begin``, and gains ``late()`` in its second generation."""
+
+    class Walker(Variant):
+        def begin(self, context):
+            return {"first": begin()}
+
+        def propose(self, state, context):
+            if late and context.generation == 1:
+                state["late"] = late()
+            return context.box.sample(4, context.rng)
+
+        def observe(self, state, feedback, context):
+            pass
+
+    return Walker()
+
+
+def plain(body):
+    scope = {"State": State, "__name__": __name__}
+    exec(f"class Memory(State):\n def __init__(self, rare=False):\n  {body}", scope)
+    return scope["Memory"]
+
+
+def record(*fields, **options):
+    cls = dataclasses.make_dataclass("Memory", fields, bases=(State,), **options)
+    return lambda: cls(*[0] * len(fields))
+
+
+class Bare(State):
+    pass
+
+
+def filled_from_outside(*names):
+    state = Bare()
+    vars(state).update(dict.fromkeys(names, 0))
+    return state
+
+
+def saved(path, variant):
+    swarm = Swarm([(-1, 1)], variant, budget=40, seed=1)
+    for _ in range(3):
+        batch = swarm.ask()
+        swarm.tell(batch, batch.x[:, 0])
+    swarm.save(path)
+    return swarm.result()
+
+
+CHANGES = {
+    "added": (lambda: plain("self.a = 0"), lambda: plain("self.a = self.b = 0")),
+    "renamed": (lambda: plain("self.a = 0"), lambda: plain("self.b = 1 if rare else 0")),
+    "field": (lambda: record("a"), lambda: record("a", "b")),
+    "frozen": (lambda: record("a", frozen=True), lambda: record("b", frozen=True)),
+    "property": (lambda: plain("self.a = 0"), lambda: plain("pass\n a = property(lambda self: 0)")),
+}
+
+
+@pytest.mark.parametrize("place", ["first", "late"])
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_changed_class_goes_on_from_the_stored_points(tmp_path, change, place):
+    def build(make):
+        return walker(make()) if place == "first" else walker(list, make())
+
+    before = saved(tmp_path / "run", build(CHANGES[change][0]))
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        result = Swarm.load(tmp_path / "run", variant=build(CHANGES[change][1])).result()
+    assert (result.fun, result.nfev) == (before.fun, 12)
+    assert "has changed" in result.message
+
+
+def test_an_attribute_that_begin_sets_counts_too(tmp_path):
+    saved(tmp_path / "run", walker(lambda: filled_from_outside("a")))
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        Swarm.load(tmp_path / "run", variant=walker(lambda: filled_from_outside("a", "b")))
+
+
+@pytest.mark.parametrize(
+    "body", ["if rare: self.b = 0", "self.b = 0\n b = 0", "if not rare: return\n  self.b = 0"]
+)
+def test_an_attribute_that_need_not_be_there_is_no_change(tmp_path, body):
+    saved(tmp_path / "run", walker(list, plain("self.a = 0")))
+    swarm = Swarm.load(tmp_path / "run", variant=walker(list, plain(f"self.a = 0\n  {body}")))
+    assert "has changed" not in swarm.result().message

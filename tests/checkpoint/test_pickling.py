@@ -1,0 +1,62 @@
+"""A pickled swarm holds a checkpoint."""
+
+import pickle
+import re
+
+import cloudpickle
+import numpy as np
+import pytest
+
+import swarmplug
+from swarmplug import Choice, Real, Swarm
+from swarmplug.parts import Polish, Restarts, VelocitySwarm
+
+FUNCTIONS = [lambda y: y * y, lambda y: abs(y) + 1, abs]
+SPACE = {"f": Choice(FUNCTIONS), "y": Real(-2, 3)}
+
+
+class Own(VelocitySwarm):
+    swarm_size: int = 7
+
+
+class Unsavable(Own):
+    def prepare(self, swarm, context):
+        swarm.memory["seen"] = {1, 2}
+
+
+def advance(swarm, generations):
+    for _ in range(generations):
+        batch = swarm.pending() or swarm.ask()
+        swarm.tell(batch, [x["f"](x["y"]) for x in batch.x])
+    return swarm
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [*swarmplug.list_variants(), Own(wall="bounce"), Restarts(variant=Polish(variant=Own()))],
+    ids=str,
+)
+def test_it_names_no_private_module_and_goes_on_exactly(variant):
+    swarm = advance(Swarm(SPACE, variant, seed=1, trace=True), 3)
+    swarm.ask(1)
+    pickled = cloudpickle.dumps(swarm)
+    assert b"swarmplug-checkpoint" in pickled
+    if isinstance(variant, str):
+        assert not re.search(rb"swarmplug[\w.]*\._", pickled)
+    one, other = (advance(each, 3).result() for each in (swarm, pickle.loads(pickled)))
+    assert (one.history, one.message) == (other.history, other.message)
+    np.testing.assert_equal(one.trace.positions, other.trace.positions)
+
+
+def test_a_state_that_no_checkpoint_can_hold_is_still_pickled():
+    swarm = advance(Swarm(SPACE, Unsavable(), seed=1), 3)
+    twin = pickle.loads(cloudpickle.dumps(swarm))
+    assert advance(twin, 3).result().history == advance(swarm, 3).result().history
+
+
+def test_it_survives_a_new_revision(monkeypatch):
+    swarm = advance(Swarm(SPACE, "psoc", seed=1), 3)
+    pickled = cloudpickle.dumps(swarm)
+    monkeypatch.setattr(type(swarm.variant), "revision", 2)
+    with pytest.warns(swarmplug.SwarmplugWarning, match="has changed"):
+        assert pickle.loads(pickled).result().history == swarm.result().history
