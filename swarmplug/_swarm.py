@@ -24,7 +24,7 @@ from swarmplug._plugins.registry import VariantLike, get_variant
 from swarmplug._space.bounds import Bounds
 from swarmplug._space.points import PointFormat
 from swarmplug._support.errors import flag, real_number, whole_number
-from swarmplug._support.types import EQUALITY_TOLERANCE, Array
+from swarmplug._support.types import EQUALITY_TOLERANCE, MAX_SWARM_SIZE, Array
 
 _OWN_ATTRIBUTES = ("_stopping", "_seed", "_format", "_run")
 
@@ -54,6 +54,7 @@ class Swarm:
             variable is discrete. Turn it off to let a noisy objective be measured again.
         equality_tolerance: How far from 0 an equality may be and still hold.
         trace: Keep every generation in ``Result.trace``, for plots. Memory then grows with the run.
+        batch_size: How many points you can evaluate at once. ``auto`` proposes whole multiples of it.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class Swarm:
         distinct: bool | None = None,
         equality_tolerance: float = EQUALITY_TOLERANCE,
         trace: bool = False,
+        batch_size: int = 1,
     ) -> None:
         self._stopping = Stopping(
             budget=None if budget is None else whole_number("budget", budget, 1),
@@ -87,6 +89,7 @@ class Swarm:
             space, get_variant(variant), x0, seed=self._seed, sign=sign, distinct=flag("distinct", distinct)
         )
         self._run.context.horizon = self._stopping.budget
+        self.batch_size = batch_size
         self._run.context.equality_tolerance = real_number("equality_tolerance", equality_tolerance, 0)
         self._run.trace = Trace(self._run.box) if flag("trace", trace) else None
 
@@ -112,6 +115,15 @@ class Swarm:
     @horizon.setter
     def horizon(self, evaluations: int | None) -> None:
         self._run.context.horizon = None if evaluations is None else whole_number("horizon", evaluations, 1)
+
+    @property
+    def batch_size(self) -> int:
+        """How many points can be evaluated at once. It can be set, and holds from the next generation."""
+        return self._run.context.batch_size
+
+    @batch_size.setter
+    def batch_size(self, count: int) -> None:
+        self._run.context.batch_size = whole_number("batch_size", count, 1, MAX_SWARM_SIZE)
 
     @property
     def done(self) -> bool:
@@ -262,6 +274,7 @@ class Swarm:
             "patience": self._stopping.patience,
             "distinct": self._run.guard is not None,
             "equality_tolerance": self._run.context.equality_tolerance,
+            "batch_size": self.batch_size,
         }
 
     def _result(self, reason: Reason) -> Result:

@@ -128,6 +128,7 @@ class Checkpoint:
         run.notes, run.spent, run.generations = stored["notes"], stored["spent"], stored["generations"]
         run.x0, run.last_untried = stored["x0"], stored["last_untried"]
         run.warm_start = run.x0[len(run.x0) - stored["x0_left"] :].copy()
+        context.x0 = run.space.encode(run.x0[:1])[0] if len(run.x0) else None
         run.move_start(*stored["start_region"])
         context.generation, context.horizon = stored["proposals"], stored["horizon"]
         context.progress, context.spent, context.pending = stored["progress"]

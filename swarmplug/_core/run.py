@@ -111,6 +111,7 @@ class SwarmRun:
         return position
 
     def _begin(self) -> None:
+        self.context.x0 = self.space.encode(self.x0[:1])[0] if len(self.x0) else None
         self.state = self.variant.begin(self.context)
         self.begun = True
 

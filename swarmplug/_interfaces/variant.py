@@ -30,6 +30,9 @@ class Context:
             change during a run, and a run may go past it.
         pending: How many points are still out for evaluation. It is 0 in a synchronous run.
         equality_tolerance: How far from 0 an equality constraint may be and still hold.
+        batch_size: How many points can be evaluated at once. It may change during a run.
+        noisy: Whether the user has said that the values are random.
+        x0: The position of the user's first starting point, shape (d,), if there is one.
     """
 
     box: Box
@@ -40,6 +43,9 @@ class Context:
     horizon: int | None = None
     pending: int = 0
     equality_tolerance: float = EQUALITY_TOLERANCE
+    batch_size: int = 1
+    noisy: bool = False
+    x0: Array | None = None
 
 
 @dataclass(slots=True)
