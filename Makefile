@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-oldest lint
+.PHONY: demo docs test test-oldest lint
 
 demo: $(VENV)/all.installed
 	@$(BIN)/python experiments/demo.py
+
+docs: $(VENV)/dev.installed
+	$(BIN)/sphinx-build -W --keep-going docs build/docs
 
 test: $(VENV)/dev.installed
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
