@@ -41,6 +41,7 @@ def minimize(
     timeout: float | None = None,
     callback: Callable[[Result], object] | None = None,
     workers: int | Executor = 1,
+    batch_size: int | Literal["workers"] | None = None,
     asynchronous: bool | int = False,
     on_error: Literal["raise", "ignore"] = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
@@ -64,6 +65,7 @@ def minimize(
         timeout: Start no evaluation after this many seconds.
         callback: Gets the result so far after each generation, and returns True to stop.
         workers: A number of processes (-1 for all cores), an ``Executor`` or a Dask client.
+        batch_size: How many points can be evaluated at once, or "workers" for as many as there are.
         asynchronous: Hand a free worker a new point at once, instead of waiting for the generation.
             A seed then no longer repeats the run. A number says how many points to keep under way.
         on_error: With "ignore", a point at which a function raises counts as failed.
@@ -115,7 +117,7 @@ def minimize(
     swarm.horizon = swarm.stopping.budget
     supervisor = Supervisor(swarm, timeout=timeout, callback=callback, checkpoint=path, progress=progress)
     try:
-        _drive(supervisor, evaluator, workers, asynchronous)
+        _drive(supervisor, evaluator, workers, batch_size, asynchronous)
     except KeyboardInterrupt:
         supervisor.stop = "interrupted"
     if supervisor.stop == "interrupted":
@@ -123,12 +125,18 @@ def minimize(
     return supervisor.result()
 
 
-def _drive(supervisor: Supervisor, evaluator: Evaluator, workers: Any, asynchronous: bool | int) -> None:
+def _drive(
+    supervisor: Supervisor, evaluator: Evaluator, workers: Any, batch_size: Any, asynchronous: bool | int
+) -> None:
     pool = open_workers(workers, evaluator)
+    count = 1 if pool is None else pool.count
+    in_flight = 0 if pool is None else count if asynchronous is True else int(asynchronous)
+    if batch_size is None:
+        batch_size = in_flight or 1
+    supervisor.swarm.batch_size = count if batch_size == "workers" else batch_size
     if pool is None:
         with supervisor:
             run_here(supervisor, evaluator)
         return
-    in_flight = pool.count if asynchronous is True else int(asynchronous)
     with closing(pool), supervisor:
         ParallelLoop(supervisor, pool, evaluator.vectorized, in_flight).run()
