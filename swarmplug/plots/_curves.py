@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmplug._core.result import Result
 from swarmplug._support.errors import import_extra, real_number
+from swarmplug._support.fonts import add_fallback_fonts
 from swarmplug._support.types import FAR, Array
 from swarmplug.plots._frames import read_frames
 
@@ -88,4 +89,6 @@ def _draw(curves: list[Curve], axes: "Axes | None", title: str, style: str) -> "
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="best")
-    return cast("Figure", axes.figure.figure)
+    figure = cast("Figure", axes.figure.figure)
+    add_fallback_fonts(figure)
+    return figure
