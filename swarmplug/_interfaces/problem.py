@@ -1,13 +1,13 @@
 """A named problem, as the problems hook offers it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from swarmplug._interfaces.outcomes import read_values
+from swarmplug._interfaces.batches import EachPoint, read_objectives
 from swarmplug._interfaces.relocation import Relocated, draw_relocation
 from swarmplug._space.bounds import Bounds, read_bounds
 from swarmplug._space.points import PointFormat
@@ -22,17 +22,25 @@ def _nothing_to_prepare() -> None:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Problem:
-    """An objective with its bounds. Its functions take a whole batch of n points, as ``Batch.x`` holds them.
+    """An objective with its bounds.
+
+    Its functions take a whole batch of n points, as ``Batch.x`` holds them. For functions of one point,
+    give ``vectorized=False``.
 
     Attributes:
         name: What users call it.
-        function: Returns n values.
+        function: Returns the values, shape (n,), or (n, objectives) if there are several.
         bounds: Anything that ``minimize`` takes as bounds.
         constraints: Returns g(x) <= 0, shape (n, m).
         equalities: Returns h(x) = 0, shape (n, k).
-        maximize: Whether higher values are better.
+        vectorized: If false, each function takes one point and returns that point's results.
+        objectives: How many objectives there are.
+        maximize: Whether higher values are better. With several objectives, give one flag for all or one
+            for each; the attribute is then a tuple with a flag for each.
         optimum: The best value, if it is known.
         solution: A point that has that value: an array, or a dict if the variables have names.
+        pareto_front: With several objectives, in place of ``optimum``: returns the values of points spread
+            over the best possible front, shape (k, objectives). Studies score against it.
         suites: The names of the suites that it belongs to.
         description: One line for lists.
         valid_outside: Whether the functions hold beyond the bounds too, and never beat ``optimum`` there.
@@ -43,13 +51,16 @@ class Problem:
     """
 
     name: str
-    function: Callable[[Any], Array]
+    function: Callable[[Any], Any]
     bounds: Bounds
-    constraints: Callable[[Any], Array] | None = None
-    equalities: Callable[[Any], Array] | None = None
-    maximize: bool = False
+    constraints: Callable[[Any], Any] | None = None
+    equalities: Callable[[Any], Any] | None = None
+    vectorized: bool = True
+    objectives: int = 1
+    maximize: bool | Sequence[bool] = False
     optimum: float | None = None
     solution: Any = None
+    pareto_front: Callable[[], Array] | None = None
     suites: tuple[str, ...] = ()
     description: str = ""
     valid_outside: bool = False
@@ -72,10 +83,13 @@ class Problem:
         return f"Problem(name={self.name!r}, dimension={self.dimension}, optimum={self.optimum!r})"
 
     def __call__(self, points: Any) -> Any:
-        """Return the objective's values at a batch of points, or a float for one point."""
+        """Return the objective's values at a batch of points, or those of one point: a float, or a row."""
         batch, single = self._read_points(points, "points")
-        values = read_values(self.function(batch), len(batch))
-        return float(values[0]) if single else values
+        function = self.function if self.vectorized else EachPoint(self.function, self.objectives)
+        values = read_objectives(function(batch), len(batch), self.objectives)
+        if not single:
+            return values
+        return float(values[0]) if self.objectives == 1 else values[0]
 
     @property
     def variables(self) -> list[Variable] | dict[str, Variable]:
@@ -97,6 +111,18 @@ class Problem:
     def movable(self) -> bool:
         """Whether it can be shifted and rotated: that takes a continuous box, an optimum and a solution."""
         return self._box is not None and self.optimum is not None and self.solution is not None
+
+    def batched(self) -> "Problem":
+        """Return the problem with functions that take a whole batch: itself, if it is vectorized."""
+        if self.vectorized:
+            return self
+        return replace(
+            self,
+            function=EachPoint(self.function, self.objectives),
+            constraints=None if self.constraints is None else EachPoint(self.constraints),
+            equalities=None if self.equalities is None else EachPoint(self.equalities),
+            vectorized=True,
+        )
 
     def resized(self, dimension: int) -> "Problem":
         """Return the problem with that many variables. The name stays."""
@@ -143,24 +169,26 @@ class Problem:
             self.name, self._box, self.solution, seed, rotate=rotate, mirrored=not self.valid_outside
         )
         penalty = max(abs(self.optimum), 1.0) * (-1 if self.maximize else 1)
+        whole = self.batched()
         return replace(
-            self,
+            whole,
             name=f"{self.name}-{kind}-{seed}",
-            function=Relocated(self.function, relocation, penalty),
-            constraints=None if self.constraints is None else Relocated(self.constraints, relocation),
-            equalities=None if self.equalities is None else Relocated(self.equalities, relocation),
+            function=Relocated(whole.function, relocation, penalty),
+            constraints=None if whole.constraints is None else Relocated(whole.constraints, relocation),
+            equalities=None if whole.equalities is None else Relocated(whole.equalities, relocation),
             solution=relocation.target,
             valid_outside=True,
             resize=partial(_resize_and_move, self, seed, rotate) if self.scalable else None,
         )
 
     def _check_fields(self) -> None:
-        for key in ("function", "prepare", "constraints", "equalities", "resize"):
+        for key in ("function", "prepare", "constraints", "equalities", "resize", "pareto_front"):
             value = getattr(self, key)
             if not callable(value) and (value is not None or key in ("function", "prepare")):
                 raise TypeError(f"{key} must be a function, got {value!r}")
-        for key in ("maximize", "valid_outside"):
+        for key in ("vectorized", "valid_outside"):
             object.__setattr__(self, key, flag(key, getattr(self, key)))
+        self._check_objectives()
         if not isinstance(self.description, str):
             raise TypeError(f"description must be text, got {self.description!r}")
         suites: object = self.suites
@@ -169,6 +197,22 @@ class Problem:
         object.__setattr__(self, "suites", tuple(suites))
         if self.optimum is not None:
             object.__setattr__(self, "optimum", finite_number("optimum", self.optimum))
+
+    def _check_objectives(self) -> None:
+        count = whole_number("objectives", self.objectives, 1)
+        given: Any = self.maximize
+        flags = list(given) if isinstance(given, list | tuple | np.ndarray) else [given] * count
+        if len(flags) != count:
+            raise ValueError(
+                f"maximize must be one flag, or one for each of objectives={count}, got {given!r}"
+            )
+        flags = [flag("maximize", each) for each in flags]
+        object.__setattr__(self, "objectives", count)
+        object.__setattr__(self, "maximize", flags[0] if count == 1 else tuple(flags))
+        if count > 1 and (self.optimum is not None or self.solution is not None):
+            raise ValueError(f"{count} objectives have no single optimum or solution: give pareto_front")
+        if count == 1 and self.pareto_front is not None:
+            raise ValueError("pareto_front is for several objectives: give their number as objectives")
 
     @cached_property
     def _box(self) -> Array | None:

@@ -174,3 +174,48 @@ def test_only_a_continuous_box_moves(bounds):
 def test_an_impossible_change_is_refused(action, message):
     with pytest.raises((TypeError, ValueError), match=message):
         action()
+
+
+def test_functions_of_one_point_serve_for_batches_and_moved_copies():
+    mine = problem(
+        function=lambda x: sum(x**2),
+        constraints=lambda x: [x[0], np.diag(x)],
+        vectorized=False,
+        optimum=0,
+        solution=[0, 0],
+    )
+    points = np.array([[1.0, 0.5], [0.0, -1.0]])
+    assert mine(points).tolist() == [1.25, 1.0]
+    assert mine.batched().constraints(points).tolist() == [[1, 1, 0, 0, 0.5], [0, 0, 0, 0, -1]]
+    assert mine.shifted(1)(mine.shifted(1).solution) == 0
+    assert SPHERE.batched() is SPHERE
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_several_objectives_give_a_row_for_each_point(vectorized):
+    mine = problem(function=lambda x: x * 2, vectorized=vectorized, objectives=2, maximize=[False, True])
+    assert mine.maximize == (False, True)
+    assert mine([1, 0.5]).tolist() == [2, 1]
+    assert mine([[1, 0.5]] * 3).shape == (3, 2)
+    with pytest.raises(ValueError, match="3"):
+        replace(mine, objectives=3, maximize=True)([1, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"objectives": 0}, "objectives must be at least 1"),
+        ({"objectives": 3, "maximize": [True, False]}, "maximize must be one flag, or one for each"),
+        ({"objectives": 2, "optimum": 0}, "no single optimum"),
+        ({"pareto_front": list}, "pareto_front is for several objectives"),
+    ],
+)
+def test_objectives_that_do_not_fit_the_other_fields_are_refused(fields, message):
+    with pytest.raises(ValueError, match=message):
+        problem(**fields)
+
+
+@pytest.mark.parametrize("returned", [None, "1", [1, 2]])
+def test_one_point_must_give_one_number(returned):
+    with pytest.raises((TypeError, ValueError), match=r"real numbers|2 values for a point"):
+        problem(function=lambda x: returned, vectorized=False)([0, 0])
