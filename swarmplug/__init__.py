@@ -3,7 +3,7 @@
 import sys as _sys
 
 from swarmplug._core.batch import Batch
-from swarmplug._core.result import Improvement, Interrupted, Result, Trace
+from swarmplug._core.result import Front, Improvement, Interrupted, Result, Trace
 from swarmplug._driver.minimize import minimize
 from swarmplug._interfaces.baseline import Baseline, Objective, Outcome
 from swarmplug._interfaces.problem import Problem
@@ -38,6 +38,7 @@ __all__ = [
     "Choice",
     "Context",
     "Feedback",
+    "Front",
     "Improvement",
     "Integer",
     "Interrupted",

@@ -1,10 +1,10 @@
 """The ask and tell interface that every host is built on."""
 
 import copy
-import math
 import os
 import secrets
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,20 +13,22 @@ from numpy.typing import ArrayLike
 from swarmplug import _checkpoint
 from swarmplug._core.batch import Batch, seed_of
 from swarmplug._core.ledger import Entry
-from swarmplug._core.result import STOP_MESSAGES, Reason, Result, Trace
+from swarmplug._core.report import report
+from swarmplug._core.result import Reason, Result, Trace
 from swarmplug._core.run import SwarmRun
+from swarmplug._core.settings import RunSettings
 from swarmplug._core.stopping import Stopping
 from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.outcomes import read_constraints, read_values
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Variant
-from swarmplug._plugins.registry import VariantLike, get_variant
+from swarmplug._plugins.registry import VariantLike, suitable_variant
 from swarmplug._space.bounds import Bounds
 from swarmplug._space.points import PointFormat
-from swarmplug._support.errors import flag, real_number, whole_number
+from swarmplug._support.errors import flag, whole_number
 from swarmplug._support.types import EQUALITY_TOLERANCE, MAX_SWARM_SIZE, Array
 
-_OWN_ATTRIBUTES = ("_stopping", "_seed", "_format", "_run")
+_OWN_ATTRIBUTES = ("_stopping", "_seed", "_settings", "_format", "_run")
 
 
 class Swarm:
@@ -47,7 +49,7 @@ class Swarm:
         budget: The most evaluations to hand out; None for no limit.
         seed: A whole number from 0 up. One seed gives one run.
         x0: A point, or several, to evaluate first.
-        maximize: Look for the highest value.
+        maximize: Look for the highest value. With several objectives, one flag for all or one for each.
         target: Be done after the generation in which a feasible point is at least this good.
         patience: Be done after this many times ``swarm_size`` evaluations with no improvement.
         distinct: Move a repeated point to an untried one nearby. By default this is on if any
@@ -55,6 +57,11 @@ class Swarm:
         equality_tolerance: How far from 0 an equality may be and still hold.
         trace: Keep every generation in ``Result.trace``, for plots. Memory then grows with the run.
         batch_size: How many points you can evaluate at once. ``auto`` proposes whole multiples of it.
+        objectives: How many values each point has, up to 32. With several, see ``Result.front``.
+        front_size: The most points in ``Result.front``.
+        noisy: The values are random. Some points are then handed out again, and the result is the point
+            with the best estimate.
+        tolerance: Be done once the search has settled to within this in value.
     """
 
     def __init__(
@@ -65,32 +72,40 @@ class Swarm:
         budget: int | None = None,
         seed: int | None = None,
         x0: Any = None,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
         target: float | None = None,
         patience: int | None = None,
         distinct: bool | None = None,
         equality_tolerance: float = EQUALITY_TOLERANCE,
         trace: bool = False,
         batch_size: int = 1,
+        objectives: int = 1,
+        front_size: int = 100,
+        noisy: bool = False,
+        tolerance: float | None = None,
     ) -> None:
-        self._stopping = Stopping(
-            budget=None if budget is None else whole_number("budget", budget, 1),
-            target=None if target is None else real_number("target", target),
-            patience=None if patience is None else whole_number("patience", patience, 1),
-        )
-        self._seed = secrets.randbits(53) if seed is None else whole_number("seed", seed, 0)
         self._format = PointFormat(bounds, x0)
         space = self._format.space
-        x0 = self._format.read([] if x0 is None else x0, "x0")
         if distinct is None:
-            distinct = space.has_discrete or space.point_count == 1
-        sign = -1.0 if flag("maximize", maximize) else 1.0
-        self._run = SwarmRun(
-            space, get_variant(variant), x0, seed=self._seed, sign=sign, distinct=flag("distinct", distinct)
+            distinct = not noisy and (space.has_discrete or space.point_count == 1)
+        self._settings = settings = RunSettings(
+            budget=budget,
+            seed=secrets.randbits(53) if seed is None else seed,
+            maximize=maximize,
+            target=target,
+            patience=patience,
+            distinct=distinct,
+            equality_tolerance=equality_tolerance,
+            objectives=objectives,
+            front_size=front_size,
+            noisy=noisy,
+            tolerance=tolerance,
         )
-        self._run.context.horizon = self._stopping.budget
+        self._seed = settings.seed
+        self._stopping = Stopping(settings.budget, settings.target, settings.patience)
+        x0 = self._format.read([] if x0 is None else x0, "x0")
+        self._run = SwarmRun(space, suitable_variant(variant, settings.objectives), x0, settings)
         self.batch_size = batch_size
-        self._run.context.equality_tolerance = real_number("equality_tolerance", equality_tolerance, 0)
         self._run.trace = Trace(self._run.box) if flag("trace", trace) else None
 
     @property
@@ -101,6 +116,11 @@ class Swarm:
     def swarm_size(self) -> int:
         """The usual number of points in a generation. A hybrid's generations may differ from it."""
         return self._run.size
+
+    @property
+    def objectives(self) -> int:
+        """How many values each point has."""
+        return self._settings.objectives
 
     @property
     def nfev(self) -> int:
@@ -160,13 +180,13 @@ class Swarm:
 
         Args:
             batch: What ``ask`` returned, a part of it, or tickets.
-            values: One per point; NaN for a failure.
+            values: Shape (n,), or (n, m) for several objectives; NaN for a failure.
             constraints: g(x) <= 0, a row per point.
             equalities: h(x) = 0, a row per point.
             x: The points that were really evaluated, if you repaired or replaced them.
         """
         tickets = self._tickets(batch)
-        outcomes = _read_outcomes(len(tickets), values, constraints, equalities)
+        outcomes = self._read(len(tickets), values, constraints, equalities)
         table = None if x is None else self._format.read(x, "x")
         if table is not None and len(table) != len(tickets):
             raise ValueError(f"x must hold a point for each of {len(tickets)} tickets, got {len(table)}")
@@ -182,7 +202,7 @@ class Swarm:
     ) -> None:
         """Give results for points of your own. They can become the best, and use none of the budget."""
         table = self._format.read(x, "x")
-        self._run.adopt(table, *_read_outcomes(len(table), values, constraints, equalities))
+        self._run.adopt(table, *self._read(len(table), values, constraints, equalities))
 
     def discard(self, batch: Batch | Sequence[int]) -> None:
         """Say that some points will never be evaluated. Their share of the budget comes back."""
@@ -208,6 +228,7 @@ class Swarm:
         budget: int | None = None,
         bounds: Bounds | None = None,
         variant: VariantLike = None,
+        batch_size: int | None = None,
     ) -> Self:
         """Go on from a checkpoint, exactly where it was written.
 
@@ -216,6 +237,7 @@ class Swarm:
             bounds, variant: What the checkpoint must be of. They are needed only where it could not
                 hold them: options of a choice or a variant that are arbitrary objects, or a variant
                 that is not registered.
+            batch_size: How many points can be evaluated at once from now on, in place of the stored number.
         """
         stored = _checkpoint.Checkpoint.read(path)
         bounds = stored.bounds() if bounds is None else bounds
@@ -224,6 +246,8 @@ class Swarm:
         swarm._resume(stored)
         if budget is not None:
             swarm.horizon = budget
+        if batch_size is not None:
+            swarm.batch_size = batch_size
         return swarm
 
     def __getstate__(self) -> dict[str, Any]:
@@ -260,47 +284,24 @@ class Swarm:
         return twin
 
     def _serialize(self) -> bytes:
-        return _checkpoint.serialize(self._run, self._format.names, self._settings())
+        return _checkpoint.serialize(self._run, self._format.names, self._current_settings())
 
     def _resume(self, stored: _checkpoint.Checkpoint) -> None:
-        stored.restore(self._run, self._format.names, self._settings())
+        stored.restore(self._run, self._format.names, self._current_settings())
 
-    def _settings(self) -> dict[str, Any]:
-        return {
-            "budget": self._stopping.budget,
-            "seed": self._seed,
-            "maximize": self._run.record.sign < 0,
-            "target": self._stopping.target,
-            "patience": self._stopping.patience,
-            "distinct": self._run.guard is not None,
-            "equality_tolerance": self._run.context.equality_tolerance,
-            "batch_size": self.batch_size,
-        }
+    def _current_settings(self) -> RunSettings:
+        return replace(self._settings, budget=self._stopping.budget, batch_size=self.batch_size)
 
     def _result(self, reason: Reason) -> Result:
-        record = self._run.current_record()
-        fun, violation = record.history[-1][1:] if record.history else (math.nan, math.nan)
-        words = [STOP_MESSAGES[reason], *self._run.notes]
-        if record.best is None:
-            words.append("Nothing has been evaluated.")
-        elif not math.isfinite(fun):
-            words.append("The best value is infinite." if record.value < 0 else "No finite value was found.")
-        if violation > 0:
-            words.append(f"No feasible point was found: the least violation is {violation:.6g}.")
-        return Result(
-            x=None if record.best is None else self._format.write(record.best[None])[0],
-            fun=fun,
-            violation=violation,
-            success=math.isfinite(fun) and violation == 0,
-            reason=reason,
-            message=" ".join(words),
-            nfev=record.evaluations,
-            nit=self._run.generations,
-            failures=record.failures,
-            history=tuple(record.history),
-            variant=self.variant.name,
-            seed=self._seed,
-            trace=self._run.current_trace(),
+        return report(self._run, reason, self._format, self._seed)
+
+    def _read(
+        self, count: int, values: ArrayLike, constraints: ArrayLike | None, equalities: ArrayLike | None
+    ) -> tuple[Array, Array | None, Array | None]:
+        return (
+            read_values(values, count, self._settings.objectives),
+            read_constraints("constraints", constraints, count),
+            read_constraints("equalities", equalities, count),
         )
 
     def _batch(self, entries: list[Entry]) -> Batch:
@@ -341,13 +342,3 @@ class DrivenSwarm(Swarm):
     def result_after(self, reason: Reason) -> Result:
         """The result of a run that was stopped from outside."""
         return self._result(reason)
-
-
-def _read_outcomes(
-    count: int, values: ArrayLike, constraints: ArrayLike | None, equalities: ArrayLike | None
-) -> tuple[Array, Array | None, Array | None]:
-    return (
-        read_values(values, count),
-        read_constraints("constraints", constraints, count),
-        read_constraints("equalities", equalities, count),
-    )

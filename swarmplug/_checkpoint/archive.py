@@ -8,12 +8,12 @@ from typing import Any
 from swarmplug._support.errors import CheckpointError
 
 FORMAT = "swarmplug-checkpoint"
-VERSION = 1
+VERSION = 2
 MEMBERS = ("record.json", "record.bin", "state.json", "state.bin")
 
 
 def pack(header: dict[str, Any], contents: list[str | bytes]) -> bytes:
-    text, buffer = json.dumps({"format": FORMAT, "version": VERSION} | header, allow_nan=False), io.BytesIO()
+    text, buffer = json.dumps({"format": FORMAT} | header, allow_nan=False), io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in zip(("header.json", *MEMBERS), (text, *contents), strict=True):
             archive.writestr(name, content)

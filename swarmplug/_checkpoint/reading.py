@@ -12,14 +12,17 @@ from swarmplug._checkpoint.archive import damaged, unpack
 from swarmplug._checkpoint.descriptions import OpaqueError, changed_options, compare, rebuild, show
 from swarmplug._checkpoint.files import locate
 from swarmplug._checkpoint.fitting import fits
+from swarmplug._core.front import FrontArchive, Points
 from swarmplug._core.ledger import Entry, Ledger
 from swarmplug._core.result import Improvement
-from swarmplug._core.run import SwarmRun
+from swarmplug._core.run import SwarmRun, for_variant
+from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Variant
 from swarmplug._plugins.registry import get_variant, list_variants
 from swarmplug._support.errors import CheckpointError, SwarmplugWarning
+from swarmplug._support.types import Array
 
 
 class Checkpoint:
@@ -62,7 +65,7 @@ class Checkpoint:
         except OpaqueError as error:
             raise self._needs("variant", error) from None
 
-    def restore(self, run: SwarmRun, names: list[str] | None, settings: dict[str, Any] | None) -> None:
+    def restore(self, run: SwarmRun, names: list[str] | None, settings: RunSettings | None) -> None:
         """Put the stored run in place of a new one. Given ``settings``, check that they are one run."""
         findings = list(compare(self._header["variant"], describe(run.variant), "its variant"))
         if settings is not None:
@@ -75,7 +78,7 @@ class Checkpoint:
             raise damaged(self._source, error) from error
 
     def _check(
-        self, run: SwarmRun, names: list[str] | None, settings: dict[str, Any], findings: list[str | None]
+        self, run: SwarmRun, names: list[str] | None, settings: RunSettings, findings: list[str | None]
     ) -> None:
         for difference in filter(
             None, [self._other_space(run, names), *findings, self._other(run, settings)]
@@ -84,10 +87,10 @@ class Checkpoint:
                 f"the checkpoint {self._source} belongs to another run: {difference}. "
                 "Give another path, or remove the file to start afresh"
             )
-        if settings["budget"] is not None and settings["budget"] < (spent := self._record["spent"]):
+        if settings.budget is not None and settings.budget < (spent := self._record["spent"]):
             raise CheckpointError(
                 f"the checkpoint {self._source} has spent {spent} evaluations, more than the budget of "
-                f"{settings['budget']}. The budget counts the whole run: give budget={spent} or more"
+                f"{settings.budget}. The budget counts the whole run: give budget={spent} or more"
             )
 
     def _needs(self, argument: str, cause: OpaqueError) -> CheckpointError:
@@ -107,10 +110,19 @@ class Checkpoint:
                 return f"in its space, {names[index] if names else index!r} is {show(theirs)}, not {ours!r}"
         return None
 
-    def _other(self, run: SwarmRun, settings: dict[str, Any]) -> str | None:
-        for key in ("seed", "maximize", "distinct", "equality_tolerance"):
-            if settings[key] != self.settings[key]:
-                return f"it has {key}={self.settings[key]!r}, not {settings[key]!r}"
+    def _other(self, run: SwarmRun, settings: RunSettings) -> str | None:
+        stored = LATER_SETTINGS | self.settings
+        for key in (
+            "seed",
+            "objectives",
+            "maximize",
+            "noisy",
+            "front_size",
+            "distinct",
+            "equality_tolerance",
+        ):
+            if getattr(settings, key) != stored[key]:
+                return f"it has {key}={stored[key]!r}, not {getattr(settings, key)!r}"
         if len(run.x0) and not np.array_equal(run.x0, self._record["x0"]):
             return "it started from another x0"
         return None
@@ -124,6 +136,12 @@ class Checkpoint:
             record.value, record.violation = (
                 record.sign * record.history[-1].fun,
                 record.history[-1].violation,
+            )
+        if record.front is not None:
+            front, record.best_values = stored["front"], stored["best_values"]
+            members, waiting = Points(*front["members"]), [Points(*piece) for piece in front["waiting"]]
+            record.front = FrontArchive(
+                record.front.size, members, front["dropped"], waiting, front["blocks"]
             )
         run.notes, run.spent, run.generations = stored["notes"], stored["spent"], stored["generations"]
         run.x0, run.last_untried = stored["x0"], stored["last_untried"]
@@ -147,16 +165,32 @@ class Checkpoint:
         run.state, run.begun = state, begun
         return True
 
-    def _continue_from_points(self, run: SwarmRun) -> None:
-        tables, scores = [np.empty((0, len(run.space.variables)))], [Scores(np.empty(0))]
+    def _best_points(self, run: SwarmRun) -> tuple[Array, Scores, Array | None]:
+        record = run.record
+        if record.front is not None:
+            table, values, _ = record.front.current()
+            scores = Scores(np.zeros(len(table)))
+            if (
+                record.history
+                and record.best is not None
+                and record.best_values is not None
+                and not len(table)
+            ):
+                table, values = record.best[None], record.best_values[None]
+                scores = Scores(np.array([record.value]), np.array([record.violation]))
+            return table, scores, for_variant(values, scores)
+        tables, pieces = [np.empty((0, len(run.space.variables)))], [Scores(np.empty(0))]
         if (elite := self._record["elite"]) is not None:
             tables.append(elite["table"])
-            scores.append(Scores(elite["value"], elite["violation"]))
+            pieces.append(Scores(elite["value"], elite["violation"]))
         if run.record.history and run.record.best is not None:
             tables.append(run.record.best[None])
-            scores.append(Scores(np.array([run.record.value]), np.array([run.record.violation])))
+            pieces.append(Scores(np.array([run.record.value]), np.array([run.record.violation])))
         table, first = np.unique(np.concatenate(tables), axis=0, return_index=True)
-        run.begin_again(table, Scores.concatenate(scores)[first])
+        return table, Scores.concatenate(pieces)[first], None
+
+    def _continue_from_points(self, run: SwarmRun) -> None:
+        run.begin_again(*self._best_points(run))
         note = (
             f"The variant {run.variant.name!r} has changed since the checkpoint was written, "
             "so the run went on from its stored best points."

@@ -8,17 +8,22 @@ from swarmplug._checkpoint import codec
 from swarmplug._checkpoint.archive import pack
 from swarmplug._core.ledger import Entry, Ledger
 from swarmplug._core.run import SwarmRun
+from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
+from swarmplug._interfaces.settings import uses_later_options
 
 ENTRY_KEYS = "ticket generation row position table value constraints equalities counted".split()  # noqa: SIM905
 
 
-def serialize(run: SwarmRun, names: list[str] | None, settings: dict[str, Any]) -> bytes:
+def serialize(run: SwarmRun, names: list[str] | None, settings: RunSettings) -> bytes:
+    stated = settings.stated()
     header = {
+        # The lowest version that can hold the run, so that an older release opens all that it can.
+        "version": 2 if stated.keys() & LATER_SETTINGS or uses_later_options(run.variant) else 1,
         "names": names,
         "variables": [describe(variable) for variable in run.space.variables],
         "variant": describe(run.variant),
-        "settings": {key: describe(value) for key, value in settings.items()},
+        "settings": {key: describe(value) for key, value in stated.items()},
     }
     state = codec.encode(run.state, f"the state of {run.variant.name!r}")
     return pack(header, [*codec.encode(_record(run), "the record"), *state])
@@ -46,11 +51,25 @@ def _record(run: SwarmRun) -> dict[str, Any]:
         "last_untried": run.last_untried,
         "ledger": _ledger(run.ledger),
         "begun": run.begun,
+    } | _front(run)
+
+
+def _front(run: SwarmRun) -> dict[str, Any]:
+    if (front := run.record.front) is None:
+        return {}
+    return {
+        "best_values": run.record.best_values,
+        "front": {
+            "members": tuple(front.members),
+            "dropped": front.dropped,
+            "waiting": [tuple(piece) for piece in front.waiting],
+            "blocks": front.blocks,
+        },
     }
 
 
 def _elite(run: SwarmRun) -> dict[str, Any] | None:
-    if not run.begun or (elite := run.variant.elite(run.state)) is None:
+    if not run.begun or run.record.front is not None or (elite := run.variant.elite(run.state)) is None:
         return None
     position, scores = elite
     known = ~scores.failed

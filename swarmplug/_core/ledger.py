@@ -18,7 +18,7 @@ class Entry:
     row: int
     position: Array
     table: Array
-    value: float = np.nan
+    value: float | Array = np.nan
     constraints: Array | None = None
     equalities: Array | None = None
     counted: bool = True
@@ -116,7 +116,7 @@ def fill(
 ) -> list[Entry]:
     """Give each entry its row of the results."""
     for row, entry in enumerate(entries):
-        entry.value = values.item(row)
+        entry.value = values.item(row) if values.ndim == 1 else values[row]
         entry.constraints = None if constraints is None else constraints[row]
         entry.equalities = None if equalities is None else equalities[row]
     return entries

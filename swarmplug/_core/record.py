@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from swarmplug._core.front import FrontArchive, Points
 from swarmplug._core.result import Improvement
 from swarmplug._interfaces.scores import Scores, all_feasible
 from swarmplug._support.types import Array, Mask
@@ -15,7 +16,11 @@ _new_tuple = tuple.__new__
 
 @dataclass
 class RunRecord:
-    """Values are as the ranking has them: ``sign`` times the user's, and infinite for a failure."""
+    """Values are as the ranking has them: ``sign`` times the user's, and infinite for a failure.
+
+    With several objectives ``best`` is the least infeasible point, which matters while the front is empty,
+    and ``best_values`` are its values.
+    """
 
     sign: float
     evaluations: int = 0
@@ -24,14 +29,29 @@ class RunRecord:
     value: float = math.inf
     violation: float = math.inf
     history: list[Improvement] = field(default_factory=list)
+    front: FrontArchive | None = None
+    best_values: Array | None = None
 
     @property
     def stalled(self) -> int:
         """Evaluations since the last improvement."""
+        if self.front is not None and len(numbers := self.front.current().numbers):
+            return self.evaluations - int(numbers[-1])
         return self.evaluations - (self.history[-1].nfev if self.history else 0)
 
     def copy(self) -> "RunRecord":
-        return replace(self, history=self.history.copy())
+        return replace(self, history=self.history.copy(), front=self.front and self.front.copy())
+
+    def enter(self, table: Array, values: Array, scores: Scores, counted: Mask | None = None) -> None:
+        """Take in results with any number of objectives."""
+        before, best = self.evaluations, self.best
+        self.update(table, scores, counted)
+        if self.front is not None:
+            if self.best is not best:
+                self.best_values = values[scores.argbest()].copy()
+            numbers = before + (np.ones(len(table)) if counted is None else counted).cumsum(dtype=float)
+            usable = ~scores.failed & (scores.violation == 0)
+            self.front.add(Points(table, values, numbers).take(usable))
 
     def update(self, table: Array, scores: Scores, counted: Mask | None = None) -> None:
         """Take in results, in the order of their rows. Only ``counted`` ones were evaluated in this run."""

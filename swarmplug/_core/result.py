@@ -8,7 +8,7 @@ from swarmplug._space.box import Box
 from swarmplug._support.types import Array
 
 Reason: TypeAlias = Literal[
-    "running", "budget", "target", "patience", "exhausted", "timeout", "callback", "interrupted"
+    "running", "budget", "target", "patience", "converged", "exhausted", "timeout", "callback", "interrupted"
 ]
 
 
@@ -37,13 +37,34 @@ class Trace:
     scores: list[Scores] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class Front:
+    """The best trade-offs of a run: k feasible points that no evaluated point dominates.
+
+    They are ordered from the best in the first objective to the worst. ``len(front)`` is k.
+
+    Attributes:
+        x: The points: an array of shape (k, d), or a list of dicts if the variables have names.
+        fun: Exactly what the objectives returned for them, shape (k, m).
+    """
+
+    x: Any
+    fun: Array
+
+    def __len__(self) -> int:
+        return len(self.fun)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The best point that was evaluated, and how the run went.
 
     Attributes:
-        x: The point, as the objective got it; None before the first result.
-        fun: Exactly what the objective returned for it.
+        x: The point, as the objective got it; None before the first result. With several objectives
+            it is a compromise: the point of the front whose worst objective is best, each objective
+            being scaled to the front's range.
+        fun: Exactly what the objective returned for it: a float, or for several objectives an array of
+            shape (m,). Under ``noisy`` it is an estimate of the mean value at ``x``.
         violation: By how much it breaks the constraints in all; 0 if it is feasible.
         success: Whether it is feasible and has a finite value.
         reason: Why the run stopped, or "running".
@@ -51,14 +72,16 @@ class Result:
         nfev: The number of evaluations.
         nit: The number of generations, the first included.
         failures: How many evaluations gave NaN or, under ``on_error``, raised.
-        history: Each improvement of the best point.
+        history: Each improvement of the best point; empty with several objectives.
         variant: The variant's name.
         seed: The seed that repeats this run, also when none was given.
         trace: Every generation, if the run was made with ``trace=True``.
+        front: The best trade-offs between several objectives; None for one objective.
+        standard_error: That of ``fun`` under ``noisy``, and otherwise None.
     """
 
     x: Any
-    fun: float
+    fun: Any
     violation: float
     success: bool
     reason: Reason
@@ -70,6 +93,8 @@ class Result:
     variant: str
     seed: int
     trace: Trace | None = field(default=None, repr=False)
+    front: Front | None = field(default=None, repr=False)
+    standard_error: float | None = field(default=None, repr=False)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -85,6 +110,7 @@ STOP_MESSAGES: dict[Reason, str] = {
     "budget": "The budget is spent.",
     "target": "The target was reached.",
     "patience": "The best point did not improve within the patience.",
+    "converged": "The search has converged to within the tolerance.",
     "exhausted": "Every point of the space was tried.",
     "timeout": "The timeout passed.",
     "callback": "The callback asked to stop.",

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from swarmplug._core.front import FrontArchive
 from swarmplug._core.ledger import Entry, Ledger, fill
 from swarmplug._core.proposals import Gate
 from swarmplug._core.record import RunRecord
 from swarmplug._core.repeats import RepeatGuard
 from swarmplug._core.result import Trace
+from swarmplug._core.settings import RunSettings
 from swarmplug._interfaces.outcomes import score, stack_constraints
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Context, Feedback, Variant
 from swarmplug._space.space import Space
-from swarmplug._support.types import MAX_CELLS, Array, Indices, Mask
+from swarmplug._support.types import FAR, MAX_CELLS, Array, Indices, Mask
 
 # With no horizon, schedules are half way after this many generations.
 HALF_WAY = 50
@@ -25,9 +27,7 @@ HALF_WAY = 50
 class SwarmRun:
     """All that changes during a run. `Swarm` is its public face, and a checkpoint is its copy."""
 
-    def __init__(
-        self, space: Space, variant: Variant[Any], x0: Array, *, seed: int, sign: float, distinct: bool
-    ) -> None:
+    def __init__(self, space: Space, variant: Variant[Any], x0: Array, settings: RunSettings) -> None:
         box = space.make_box(x0[0] if len(x0) else None)
         self.space, self.box, self.variant = space, box, variant
         self.size = variant.size(box) if box.dimension else 1
@@ -37,10 +37,24 @@ class SwarmRun:
                 f"their product must be at most {MAX_CELLS:,}"
             )
         # SFC64 is NumPy's fastest generator, and drawing is half of a swarm's own work.
-        self.context = Context(box=box, rng=np.random.Generator(np.random.SFC64(seed)))
-        self.record = RunRecord(sign)
+        self.context = Context(
+            box=box,
+            rng=np.random.Generator(np.random.SFC64(settings.seed)),
+            horizon=settings.budget,
+            equality_tolerance=settings.equality_tolerance,
+            noisy=settings.noisy,
+            objectives=settings.objectives,
+        )
+        # What turns the user's values into ones to minimize, and back.
+        self.signs = np.where(settings.maximize, -1.0, 1.0)
+        self._maximizes = bool(np.any(settings.maximize))
+        self.record = RunRecord(self.signs.item() if settings.objectives == 1 else 1.0)
+        if settings.objectives > 1:
+            self.record.front = FrontArchive.empty(
+                settings.front_size, len(space.variables), settings.objectives
+            )
         self.ledger = Ledger()
-        self.guard = RepeatGuard(space) if distinct else None
+        self.guard = RepeatGuard(space) if settings.distinct else None
         self.x0, self.warm_start = x0, x0.copy()
         # What the result should mention besides the reason for stopping.
         self.notes: list[str] = []
@@ -121,7 +135,7 @@ class SwarmRun:
         if self.trace is not None:
             self.trace = Trace(self.box)
 
-    def begin_again(self, table: Array, scores: Scores) -> None:
+    def begin_again(self, table: Array, scores: Scores, values: Array | None = None) -> None:
         """Start the variant afresh from some good points. What is under way is no longer its own."""
         ledger = self.ledger
         ledger.close()
@@ -135,7 +149,9 @@ class SwarmRun:
             entry.generation = None
         self.begun, self.context.generation = False, 0
         if len(table):
-            self._observe(Feedback(None, _all_rows(len(table)), self.space.encode(table), scores))
+            self._observe(
+                Feedback(None, _all_rows(len(table)), self.space.encode(table), scores, values=values)
+            )
 
     def credit(
         self,
@@ -147,13 +163,19 @@ class SwarmRun:
     ) -> None:
         """Take the results of some tickets, and perhaps the points that were evaluated in their place."""
         ledger = self.ledger
-        if self.record.sign < 0:
-            values = -values
+        if self._maximizes:
+            values = self.signs * values
         if table is None and ledger.settle_whole(tickets):
             scores = score(values, constraints, equalities, self.context.equality_tolerance)
-            self.record.update(ledger.table, scores)
-            rows = _all_rows(ledger.size)
-            self._observe(Feedback(ledger.generation, rows, ledger.position, scores, constraints, equalities))
+            feedback = Feedback(
+                ledger.generation, _all_rows(ledger.size), ledger.position, scores, constraints, equalities
+            )
+            if values.ndim == 1:
+                self.record.update(ledger.table, scores)
+            else:
+                self.record.enter(ledger.table, values, scores)
+                feedback.values = for_variant(values, scores)
+            self._observe(feedback)
             return
         entries = ledger.entries(tickets)
         if table is not None:
@@ -168,12 +190,14 @@ class SwarmRun:
         pairs = zip(self.space.encode(table), table, strict=True)
         entries = [Entry(-1, None, 0, position, row, counted=False) for position, row in pairs]
         self._remember(table)
-        self._settle(fill(entries, self.record.sign * values, constraints, equalities))
+        self._settle(fill(entries, self.signs * values, constraints, equalities))
 
     def discard(self, tickets: Sequence[int]) -> None:
         entries = self.ledger.entries(tickets)
         for entry in entries:
             entry.counted = False
+            if self.record.front is not None:
+                entry.value = np.full(self.context.objectives, np.nan)
             # A finite space would offer the point again and again, and a run that refuses it never end.
             if self.guard is not None and self.space.point_count == np.inf:
                 self.guard.forget(entry.table)
@@ -229,13 +253,15 @@ class SwarmRun:
         real = counted | ~scores.failed
         table = np.array([entry.table for entry in entries])
         if counted.all():
-            record.update(table, scores)
+            record.enter(table, values, scores)
         elif real.any():
-            record.update(table[real], scores[real], counted[real])
+            record.enter(table[real], values[real], scores[real], counted[real])
         generation = entries[0].generation
         rows = np.array([entry.row for entry in entries]) if generation is not None else _all_rows(len(table))
         position = np.array([entry.position for entry in entries])
-        return Feedback(generation, rows, position, scores, constraints, equalities)
+        return Feedback(
+            generation, rows, position, scores, constraints, equalities, for_variant(values, scores)
+        )
 
     def _observe(self, feedback: Feedback) -> None:
         if self.trace is not None:
@@ -245,6 +271,11 @@ class SwarmRun:
             if not self.begun:
                 self._begin()
             self.variant.observe(self.state, feedback, self.context)
+
+
+def for_variant(values: Array, scores: Scores) -> Array | None:
+    """``Feedback.values``."""
+    return None if values.ndim == 1 else np.where(scores.failed[:, None], np.inf, values.clip(-FAR, FAR))
 
 
 @lru_cache(maxsize=64)

@@ -10,8 +10,10 @@ from swarmplug._support.types import Array
 _FLOAT = np.dtype(np.float64)
 
 
-def read_values(values: Any, count: int) -> Array:
-    """Return a new array of one float per point."""
+def read_values(values: Any, count: int, objectives: int = 1) -> Array:
+    """Return a new array of shape (count,), or (count, objectives) if there are several."""
+    if objectives > 1:
+        return _read_rows(values, count, objectives)
     if type(values) is np.ndarray and values.shape == (count,) and values.dtype is _FLOAT:
         return values.copy()
     array = _as_floats("the objective's values", values)
@@ -20,10 +22,32 @@ def read_values(values: Any, count: int) -> Array:
             several = array.ndim == 2 and len(array) == count
             raise ValueError(
                 f"expected one value for each of {count} points, shape ({count},), got shape {array.shape}"
-                + ("; swarmplug optimizes a single objective" if several else "")
+                + (
+                    f"; the run has a single objective, so give objectives={array.shape[1]}"
+                    if several
+                    else ""
+                )
             )
         return array.reshape(count)
     return array
+
+
+def _read_rows(values: Any, count: int, objectives: int) -> Array:
+    """A lone NaN stands for a whole row of them."""
+    if isinstance(values, list | tuple) and any(isinstance(row, list | tuple | np.ndarray) for row in values):
+        values = [
+            [row] * objectives if isinstance(row, float | np.floating) and row != row else row
+            for row in values
+        ]
+    array = _as_floats("the objectives' values", values)
+    if array.shape == (count, objectives) or (count == 1 and array.shape == (objectives,)):
+        return array.reshape(count, objectives)
+    if array.size == count and np.isnan(array).all():
+        return np.full((count, objectives), np.nan)
+    raise ValueError(
+        f"expected {objectives} values, one per objective, for each of {count} points, "
+        f"shape ({count}, {objectives}), got shape {array.shape}"
+    )
 
 
 def read_constraints(name: str, values: Any, count: int) -> Array | None:
@@ -84,7 +108,13 @@ def total_violation(excess: Array) -> Array:
 
 
 def score(values: Array, constraints: Array | None, equalities: Array | None, tolerance: float) -> Scores:
-    """Rank values that are to be minimized, with NaN behind everything else."""
+    """Rank values that are to be minimized, with NaN behind everything else.
+
+    Rows of several values score 0, unless one of them is NaN or inf.
+    """
+    if values.ndim == 2:
+        worst = values.max(axis=1)
+        values = np.where(worst < np.inf, 0.0, worst)
     constrained = constraints is not None or equalities is not None
     violation = total_violation(excesses(constraints, equalities, tolerance)) if constrained else None
     lowest = values.item(values.argmin())  # NaN if any is, and cheaper than isnan().any()

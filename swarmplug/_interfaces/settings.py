@@ -125,6 +125,14 @@ def later_options(cls: type) -> set[str]:
     return {key for base in cls.__mro__ for key in vars(base).get("_later_options", ())}
 
 
+def uses_later_options(value: object) -> bool:
+    """Whether a variant, or anything among its options, is one that the first release could not build."""
+    if isinstance(value, Settings):
+        options = identifying_options(value)
+        return bool(options.keys() & later_options(type(value))) or uses_later_options([*options.values()])
+    return isinstance(value, list | tuple) and any(map(uses_later_options, value))
+
+
 def identifying_options(settings: Settings) -> dict[str, Any]:
     cls, options = type(settings), settings.options
     unused = {key for key in later_options(cls) if repr(options[key]) == repr(getattr(cls, key))}

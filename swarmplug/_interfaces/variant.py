@@ -33,6 +33,7 @@ class Context:
         batch_size: How many points can be evaluated at once. It may change during a run.
         noisy: Whether the user has said that the values are random.
         x0: The position of the user's first starting point, shape (d,), if there is one.
+        objectives: How many objectives there are.
     """
 
     box: Box
@@ -46,6 +47,7 @@ class Context:
     batch_size: int = 1
     noisy: bool = False
     x0: Array | None = None
+    objectives: int = 1
 
 
 @dataclass(slots=True)
@@ -59,9 +61,11 @@ class Feedback:
         position: Where they were evaluated, shape (n, d). This differs from the proposal where the
             kernel or a host moved a point: into the box, off a repeat, onto a warm start, in a repair.
             It may be the very array that was proposed.
-        scores: How good they are.
-        constraints: The values of the inequalities g(x) <= 0, shape (n, m), if there are any.
+        scores: How good they are. With several objectives they rank by violation and failure alone.
+        constraints: The values of the inequalities g(x) <= 0, shape (n, j), if there are any.
         equalities: The values of the equalities h(x) = 0, shape (n, k), if there are any.
+        values: With several objectives, their values, shape (n, m); None with one. Lower is better, also
+            where the user maximizes. A failed point's row is all inf, and other values are within ±1e100.
     """
 
     generation: int | None
@@ -70,6 +74,7 @@ class Feedback:
     scores: Scores
     constraints: Array | None = None
     equalities: Array | None = None
+    values: Array | None = None
 
 
 class Variant(Settings, ABC, Generic[StateT]):
@@ -87,12 +92,16 @@ class Variant(Settings, ABC, Generic[StateT]):
         revision: Raise it when the state changes its shape or meaning. Older checkpoints then
             continue from their best points.
         center_bias: Whether it was measured to do much better when the optimum is at the centre.
+        multi_objective: Whether it takes several objectives.
+        single_objective: Whether it takes one objective.
         swarm_size: The number of particles; None leaves it to ``size``.
     """
 
     citation: ClassVar[str] = ""
     revision: ClassVar[int] = 1
     center_bias: ClassVar[bool] = False
+    multi_objective: ClassVar[bool] = False
+    single_objective: ClassVar[bool] = True
 
     swarm_size: Annotated[int, Limits(2, MAX_SWARM_SIZE)] | None = None
 
@@ -117,5 +126,16 @@ class Variant(Settings, ABC, Generic[StateT]):
         """Learn from results. The arrays of ``feedback`` are the variant's to keep."""
 
     def elite(self, state: StateT) -> tuple[Array, Scores] | None:
-        """The best points that the variant remembers, from which another revision of it could go on."""
+        """The best points that the variant remembers, from which another revision of it could go on.
+
+        Under ``context.noisy`` they are also the candidates for the result. Put first, with
+        ``Scores.unknown``, any guess that has not been evaluated, such as the mean of a distribution.
+        """
+        return None
+
+    def converged(self, state: StateT, tolerance: float) -> bool | None:
+        """Whether the search has settled to within ``tolerance`` in value, after a generation's results.
+
+        None leaves it to the kernel's rule, which waits for the latest values to lie that close together.
+        """
         return None

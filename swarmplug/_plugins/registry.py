@@ -136,6 +136,16 @@ def get_variant(variant: VariantLike = None, /, **options: Any) -> Variant[Any]:
     return variant.replace(**options) if options else variant
 
 
+def suitable_variant(variant: VariantLike, objectives: int) -> Variant[Any]:
+    """Return a variant, or refuse it with the names of those that take so many objectives."""
+    chosen, ability = get_variant(variant), "multi_objective" if objectives > 1 else "single_objective"
+    if not getattr(chosen, ability):
+        able = ", ".join(name for name in list_variants() if getattr(get_variant(name), ability))
+        what = f"one objective, not {objectives}" if objectives > 1 else "several objectives, not one"
+        raise ValueError(f"the variant {chosen.name!r} takes {what}. These can: {able or 'none'}")
+    return chosen
+
+
 def register_variant(variant: Variant[Any] | type[Variant[Any]]) -> None:
     """Make a variant known by its name in this process, with no packaging.
 

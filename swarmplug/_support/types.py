@@ -11,6 +11,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 MAX_DIMENSION = 100_000
 MAX_SWARM_SIZE = 100_000
+MAX_OBJECTIVES = 32
+MAX_FRONT_SIZE = 10_000
 # Particles times dimensions: one array of positions is then 800 MB.
 MAX_CELLS = 100_000_000
 # By default, how far from 0 an equality may be and still hold: as in pymoo and in CEC 2006.

@@ -1,0 +1,122 @@
+"""The front of a run with several objectives. All of them are minimized here."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from swarmplug._core.thinning import EXACT_OBJECTIVES, normalize, thin
+from swarmplug._support.types import Array, Mask
+
+# Points join the front so many at a time. That is cheap, and does not depend on how the run is stepped.
+BLOCK = 256
+# Every newcomer is held against so many of the latest dropped points, and those that stay against all.
+RECENT = 1024
+
+
+class Points(NamedTuple):
+    """Feasible points: their variables, their values and the evaluations that found them."""
+
+    table: Array
+    values: Array
+    numbers: Array
+
+    def take(self, rows: object) -> "Points":
+        return Points(*(part[rows] for part in self))  # type: ignore[call-overload]
+
+
+def join(pieces: list[Points]) -> Points:
+    return Points(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+@dataclass
+class FrontArchive:
+    """At most ``size`` points that no evaluated point dominates. Its arrays are replaced, never changed.
+
+    Attributes:
+        members: The front as of the last whole block.
+        dropped: The values of the points that thinning took out, shape (m, n). They keep out what they
+            dominate.
+        waiting: The points of the next block.
+        blocks: How many blocks have joined.
+    """
+
+    size: int
+    members: Points
+    dropped: Array
+    waiting: list[Points] = field(default_factory=list)
+    blocks: int = 0
+    _current: Points | None = None
+
+    @classmethod
+    def empty(cls, size: int, variables: int, objectives: int) -> "FrontArchive":
+        members = Points(np.empty((0, variables)), np.empty((0, objectives)), np.empty(0))
+        return cls(size, members, np.empty((objectives, 0)))
+
+    def copy(self) -> "FrontArchive":
+        return replace(self, waiting=self.waiting.copy())
+
+    def add(self, points: Points) -> None:
+        self._current = None
+        self.waiting.append(points)
+        while sum(len(piece.numbers) for piece in self.waiting) >= BLOCK:
+            waiting = join(self.waiting)
+            self.waiting = [waiting.take(slice(BLOCK, None))]
+            self.members, dropped = self._merge([waiting.take(slice(BLOCK))])
+            self.dropped = np.hstack([self.dropped, dropped.T])
+            self.blocks += 1
+            if self.blocks.bit_count() == 1:
+                self._prune()
+
+    def current(self) -> Points:
+        """The front with the waiting points, in the order of their evaluation."""
+        if self._current is None:
+            self._current = self._merge(self.waiting)[0]
+        return self._current
+
+    def _merge(self, pieces: list[Points]) -> tuple[Points, Array]:
+        """The front after some points have joined, and the values that it had no room for."""
+        import moocore
+
+        points, old = join([self.members, *pieces]), len(self.members.numbers)
+        rows = np.arange(len(points.values))
+        if len(rows) > 1:
+            rows = rows[moocore.is_nondominated(np.nan_to_num(points.values))]
+        suspects, rivals = rows[rows >= old], self.dropped[:, -RECENT:]
+        beaten = suspects[_dominated(points.values[suspects], rivals)]
+        while True:
+            rows = np.setdiff1d(rows, beaten, assume_unique=True)
+            kept = rows[thin(points.values[rows], self.size)]
+            suspects = kept[kept >= old]
+            beaten = suspects[_dominated(points.values[suspects], self.dropped[:, :-RECENT])]
+            if not len(beaten):
+                return points.take(kept), points.values[np.setdiff1d(rows, kept, assume_unique=True)]
+
+    def _prune(self) -> None:
+        """Forget dropped points that others have overtaken."""
+        import moocore
+
+        values = self.dropped.T[~_dominated(self.dropped.T, self.members.values.T)]
+        if len(values) > 1 and values.shape[1] <= EXACT_OBJECTIVES:
+            values = values[moocore.is_nondominated(np.nan_to_num(values))]
+        self.dropped = np.ascontiguousarray(values.T)
+
+
+def _dominated(values: Array, rivals: Array) -> Mask:
+    """Which rows of ``values`` some column of ``rivals`` dominates. An equal one does not."""
+    dominated = np.zeros(len(values), dtype=bool)
+    step = max(1, 2**18 // max(1, len(values)))
+    for start in range(0, rivals.shape[1], step):
+        some = rivals[:, start : start + step]
+        covered = some[0] <= values[:, :1]
+        for column in range(1, len(some)):
+            covered &= some[column] <= values[:, column, None]
+        rows, columns = np.divmod(np.flatnonzero(covered), some.shape[1])
+        dominated[rows[(values[rows] != some.T[columns]).any(axis=1)]] = True
+    return dominated
+
+
+def compromise(values: Array) -> int:
+    """The row whose worst objective is best, each scaled to the range of the front."""
+    points = normalize(values)
+    return int((points.max(axis=1) + 1e-6 * points.sum(axis=1)).argmin())
