@@ -1,7 +1,7 @@
 """Other libraries' optimizers, and variants run through a host, as contestants for studies."""
 
 import swarmplug
-from swarmplug_baselines import _cma, _nevergrad, _optuna, _pymoo, _random, _scipy
+from swarmplug_baselines import _cma, _minion, _nevergrad, _optuna, _pymoo, _random, _scipy
 
 __all__: list[str] = []
 
@@ -13,6 +13,9 @@ def swarmplug_baselines() -> list[type[swarmplug.Baseline]]:
     return [
         _cma.Bipop,
         _cma.Ipop,
+        _minion.Arrde,
+        _minion.Lshade,
+        _minion.Lsrtde,
         _nevergrad.Registered,
         _nevergrad.Hosted,
         _optuna.CmaEs,

@@ -1,20 +1,33 @@
 """SciPy's differential evolution."""
 
+from collections.abc import Callable
+from typing import Annotated, Any
+
 import numpy as np
 
-from swarmplug import Array, Baseline, Objective, import_extra
-from swarmplug_baselines._shared import split
+from swarmplug import Array, Baseline, Limits, Objective, import_extra
+from swarmplug_baselines._shared import FAILED, split
+
+# SciPy's defaults.
+_MEMBERS_PER_VARIABLE, _GENERATIONS = 15, 1000
+# SciPy knows no budget, and polishes only after its last generation.
+_SHARE_FOR_POLISH = 0.1
 
 
 class DifferentialEvolution(Baseline):
-    """SciPy's differential evolution, with no polish and no tolerance.
+    """SciPy's differential evolution at its defaults, ended in time for its polish.
 
-    The tolerance is relative to the objective's size, and would stop it early on any problem whose
-    optimum is far from 0.
+    Attributes:
+        polish: Whether a local solver refines the best point at the end.
+        tol: It ends when the spread of the population's values is this share of their mean.
     """
 
     name = "scipy:de"
+    revision = 2
     packages = ("scipy",)
+
+    polish: bool = True
+    tol: Annotated[float, Limits(0)] = 0.01
 
     def prepare(self) -> None:
         import_extra("scipy.optimize", "bench")
@@ -22,17 +35,26 @@ class DifferentialEvolution(Baseline):
     def run(self, objective: Objective, seed: int) -> None:
         from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution
 
+        box = objective.box
+
         def cost(position: Array) -> float:
-            return float(objective.evaluate(position).costs[0])
+            return min(float(objective.evaluate(position).costs[0]), FAILED)
+
+        def within_box(function: Callable[[Array], Any]) -> Callable[[Array], Any]:
+            # The polish under constraints, trust-constr, steps outside the bounds.
+            return lambda position: function(np.fmin(np.fmax(position, box.low), box.high))
 
         value, excess = split(objective)
         constrained = any(objective.constraint_counts)
+        generations = objective.remaining // (_MEMBERS_PER_VARIABLE * box.dimension)
+        if self.polish:
+            generations = max(int((1 - _SHARE_FOR_POLISH) * generations) - 1, 0)
         differential_evolution(
-            value if constrained else cost,
-            Bounds(objective.box.low, objective.box.high),
-            constraints=NonlinearConstraint(excess, -np.inf, 0) if constrained else (),
-            maxiter=objective.remaining,
-            tol=0,
-            polish=False,
+            within_box(value if constrained else cost),
+            Bounds(box.low, box.high),
+            constraints=NonlinearConstraint(within_box(excess), -np.inf, 0) if constrained else (),
+            maxiter=min(generations, _GENERATIONS),
+            tol=self.tol,
+            polish=self.polish,
             rng=seed,
         )

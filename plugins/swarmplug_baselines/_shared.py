@@ -12,7 +12,7 @@ from swarmplug import Array, Limits, Objective, Outcome
 PopulationSize: TypeAlias = Annotated[int, Limits(4)] | None
 
 # Finite, since the libraries take differences of these.
-_FAILED = 1e30
+FAILED = 1e30
 
 
 def split(objective: Objective) -> tuple[Callable[[Array], float], Callable[[Array], Array]]:
@@ -23,12 +23,12 @@ def split(objective: Objective) -> tuple[Callable[[Array], float], Callable[[Arr
         return objective.evaluate(np.frombuffer(position))
 
     def value(position: Array) -> float:
-        return float(np.fmin(outcome(position.tobytes()).values[0], _FAILED))
+        return float(np.fmin(outcome(position.tobytes()).values[0], FAILED))
 
     def excess(position: Array) -> Array:
         rows = outcome(position.tobytes()).excess
         assert rows is not None
-        row: Array = np.minimum(rows[0], _FAILED)
+        row: Array = np.minimum(rows[0], FAILED)
         return row
 
     return value, excess

@@ -1,6 +1,7 @@
 """The built-in problems. Users reach them by name, through ``swarmplug.get_problem``."""
 
 import swarmplug
+from swarmplug_problems._cec import cec_problems
 from swarmplug_problems._designs import designs
 from swarmplug_problems._functions import functions
 from swarmplug_problems._papers import paper_suites
@@ -16,4 +17,12 @@ swarmplug_interface = 1
 @swarmplug.hookimpl
 def swarmplug_problems() -> list[swarmplug.Problem]:
     plain = functions()
-    return [*plain, *paper_suites(plain), *designs(), six_bus(), *g_problems(), *tuning_tasks()]
+    return [
+        *plain,
+        *paper_suites(plain),
+        *designs(),
+        six_bus(),
+        *g_problems(),
+        *tuning_tasks(),
+        *cec_problems(),
+    ]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,6 +44,11 @@ class Case:
     @property
     def key(self) -> str:
         return f"{self.function}/{self.dimension}/{self.form}/{self.instance}"
+
+    @property
+    def heading(self) -> str:
+        """What the report calls it together with its other instances."""
+        return f"{self.title}, {self.dimension}-D, {self.form}".removesuffix(", plain")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,7 +97,9 @@ class Results:
 
     Attributes:
         contestants: Each label, in the study's order, with its name, revision and options.
-        tolerance, relative_tolerance: A run counts as solved within the larger of the two.
+        tolerance, relative_tolerance: Values agree, and a run counts as solved, within the larger.
+        variables: By a case's key, where they are not all nameless real numbers: each variable's ``name``,
+            whether it is an ``integer``, and the ``options`` of a choice.
     """
 
     title: str
@@ -101,3 +109,20 @@ class Results:
     tolerance: float
     relative_tolerance: float
     runs: tuple[Run, ...] = field(repr=False)
+    variables: dict[str, list[dict[str, Any]]] = field(default_factory=dict, repr=False)
+
+    def margin(self, size: float) -> float:
+        """By how much values of this size may differ and still agree."""
+        return max(self.tolerance, self.relative_tolerance * abs(size) if math.isfinite(size) else 0.0)
+
+    def point(self, case: Case, x: Sequence[float]) -> list[Any] | dict[str, Any]:
+        """A stored point as the problem got it: a dict if the variables have names."""
+        variables = self.variables.get(case.key)
+        if variables is None:
+            return list(x)
+        values = [
+            each["options"][int(value)] if "options" in each else int(value) if each["integer"] else value
+            for each, value in zip(variables, x, strict=True)
+        ]
+        names = [each["name"] for each in variables]
+        return values if None in names else dict(zip(names, values, strict=True))

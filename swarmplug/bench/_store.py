@@ -148,4 +148,5 @@ def _read(store: sqlite3.Connection) -> Results:
         tolerance=study["tolerance"],
         relative_tolerance=study["relative_tolerance"],
         runs=tuple(runs),
+        variables=study.get("variables", {}),
     )

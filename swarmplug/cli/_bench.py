@@ -4,11 +4,19 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from swarmplug.cli._output import FAILED, progress_bar, show, table
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from swarmplug.bench._analysis.comparison import Comparison
+
+# More would push the ranking off the screen. values.csv and the report have them all.
+_MAX_PROBLEMS = 4
 
 
 def bench(
@@ -58,27 +66,54 @@ def report(
     from swarmplug.bench._report.writing import PAGE, publish
 
     comparison = publish(folder)
-    measures = [measure for measure in (comparison.final, comparison.anytime, comparison.rank) if measure]
-    solved = ["solved"] if comparison.final else []
-    ranking = table("", "contestant", *(m.name for m in measures), *solved, "µs/evaluation", "")
-    for column in ranking.columns[2:-1]:
-        column.justify = "right"
-    for i, label in enumerate(comparison.labels):
-        failed = comparison.failures(label).total()
-        ranking.add_row(
-            str(i + 1),
-            label,
-            *(words.figure(measure, measure.estimates[i].mean) for measure in measures),
-            *(f"{comparison.solved(i):.0%}" for _ in solved),
-            words.microseconds(comparison.microseconds(label)[0]),
-            f"{failed} failed" if failed else "",
-        )
-    for label in comparison.unranked:
-        state = "failed" if comparison.own_runs[label] and not comparison.works(label) else "unfinished"
-        ranking.add_row("", label, *[""] * (len(ranking.columns) - 3), state)
     show(f"{comparison.results.title}\n")
-    show(ranking)
+    if len(comparison.problems) <= _MAX_PROBLEMS:
+        _show_values(comparison)
+    show(_ranking(comparison))
     lines = [words.headline(comparison), words.significance(comparison), *words.remarks(comparison)]
+    if len(comparison.problems) > _MAX_PROBLEMS:
+        lines.append(f"Best, median and worst on each problem: {folder / 'values.csv'}")
     show("\n".join(["", *filter(None, lines), *words.failure_lines(comparison), f"Report: {folder / PAGE}"]))
     if comparison.results.runs and not any(map(comparison.works, comparison.own_runs)):
         raise typer.Exit(FAILED)
+
+
+def _show_values(comparison: "Comparison") -> None:
+    from swarmplug.bench._records import one_line
+    from swarmplug.bench._report import verdict as words
+
+    for problem in comparison.problems:
+        values = table(one_line(problem.title), "best", "median", "worst")
+        for column in values.columns[1:]:
+            column.justify = "right"
+        for label, spread in zip(comparison.labels, problem.spreads, strict=True):
+            values.add_row(label, *map(words.value, (spread.best, spread.median, spread.worst)))
+        show(values)
+        show(f"{words.best_point(comparison.results, problem.best_run, most=10)}\n")
+
+
+def _ranking(comparison: "Comparison") -> "Table":
+    from swarmplug.bench._report import verdict as words
+
+    labels = comparison.labels
+    columns = {
+        measure.name: [words.figure(measure, estimate.mean) for estimate in measure.estimates]
+        for measure in comparison.measures
+    }
+    if comparison.final:
+        columns["solved"] = [f"{comparison.solved(i):.0%}" for i in range(len(labels))]
+    if len(labels) > 1 and len(comparison.problems) > 1:
+        against = ["/".join(map(str, row[0])) for row in comparison.records[1:]]
+        columns["won/lost/tied against first"] = ["", *against]
+    columns["µs/evaluation"] = [words.microseconds(comparison.microseconds(label)[0]) for label in labels]
+    ranking = table("", "contestant", *columns, "")
+    for column in ranking.columns[2:-1]:
+        column.justify = "right"
+    for i, label in enumerate(labels):
+        failed = comparison.failures(label).total()
+        cells = [column[i] for column in columns.values()]
+        ranking.add_row(str(i + 1), label, *cells, f"{failed} failed" if failed else "")
+    for label in comparison.unranked:
+        state = "failed" if comparison.own_runs[label] and not comparison.works(label) else "unfinished"
+        ranking.add_row("", label, *[""] * len(columns), state)
+    return ranking

@@ -4,6 +4,7 @@ import logging
 import subprocess
 import sys
 
+import minionpy
 import pytest
 
 from swarmplug._plugins.registry import baselines
@@ -54,7 +55,7 @@ def run(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_it_spends_the_budget_on_every_kind_of_problem_and_leaves_no_trace(run, name, tmp_path, capfd):
-    budget = 230 if name == "pymoo:isres" else 60 if name == "optuna:tpe" else 130
+    budget = {"pymoo:isres": 230, "minion:arrde": 600, "optuna:tpe": 60}.get(name, 130)
     level = logging.getLogger("optuna").level
     offset, fenced, mixed = runs = run(name, budget=budget)
     assert [(r.nfev, r.error) for r in runs] == [(budget, None)] * 3
@@ -84,9 +85,27 @@ def test_it_follows_an_active_constraint_under_a_negative_objective(run, name):
     assert fenced.fun == pytest.approx(0.4**2 - 10, abs=0.01)
 
 
-def test_scipy_is_not_stopped_by_the_size_of_the_objective(run):
-    [offset] = run("scipy:de", functions=["offset"], budget=1000)
-    assert (offset.starts, offset.fun) == (1, pytest.approx(-1000, abs=1e-7))
+def test_scipy_polishes_within_the_budget_even_if_it_never_converges(run, tmp_path):
+    keys = {"suite": "sphere", "dimensions": [6], "budget": 1000}
+    [polished] = run("scipy:de", **keys)
+    study = tmp_path / "study.toml"
+    study.write_text(study.read_text().replace("'scipy:de'", "{ baseline = 'scipy:de', polish = false }"))
+    [plain] = run_study(study, "plain", workers=1).runs
+    assert polished.fun < 1e-10 < 1e-3 < plain.fun
+
+
+@pytest.mark.parametrize("name", ["ARRDE", "LSRTDE", "LSHADE"])
+def test_minionpys_run_is_the_one_that_it_makes_by_itself_cut_at_the_budget(run, name):
+    [ours] = run(f"minion:{name.lower()}", suite="cec2017", functions=[5], budget=1234)
+    function, seen = minionpy.CEC2017Functions(5, 10), []
+
+    def record(points):
+        seen.extend(function(points))
+        return seen[-len(points) :]
+
+    getattr(minionpy, name)(record, function.bounds, maxevals=1234, seed=ours.seed).optimize()
+    assert (ours.nfev, ours.fun, ours.error) == (1234, min(seen[:1234]), None)
+    assert ours.versions["minionpy"]
 
 
 def test_pymoo_hosts_the_very_run_that_a_variant_makes_alone(run):
@@ -97,7 +116,7 @@ def test_pymoo_hosts_the_very_run_that_a_variant_makes_alone(run):
 def test_listing_them_imports_no_library():
     code = "import sys, swarmplug._plugins.registry as r; r.baselines(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert not set(loaded.split()) & {"cma", "ioh", "nevergrad", "optuna", "pymoo", "scipy"}
+    assert not set(loaded.split()) & {"cma", "ioh", "minionpy", "nevergrad", "optuna", "pymoo", "scipy"}
 
 
 def test_a_missing_library_is_named_with_its_extra_before_anything_runs(run, monkeypatch, tmp_path):

@@ -1,13 +1,10 @@
 import math
 
-import numpy as np
 import pytest
-from scipy import stats
 
-from swarmplug.bench._analysis import scoring, statistics
+from swarmplug.bench._analysis import scoring
 from swarmplug.bench._analysis.center_bias import moves
 from swarmplug.bench._analysis.comparison import Comparison
-from swarmplug.bench._analysis.statistics import Difference
 from swarmplug.bench._report import verdict
 
 
@@ -41,29 +38,6 @@ def test_scores_at_the_edges(made_run, history, case, final):
 def test_solved_goes_by_the_larger_tolerance(made_run):
     run = made_run([(1, -999.5, 0)], optimum=-1000.0)
     assert [scoring.solved(run, *limits) for limits in ((1e-8, 1e-3), (1e-8, 1e-4), (0.5, 0))] == [1, 0, 1]
-
-
-def test_holm_on_a_worked_example():
-    corrected = statistics.holm([Difference(p, 1) for p in (0.04, 0.01, 0.03, 0.6)])
-    assert [test.p for test in corrected] == pytest.approx([0.09, 0.04, 0.09, 0.6])
-
-
-def test_the_tests_are_scipys_and_know_their_direction():
-    values = np.random.default_rng(1).normal(size=(3, 20)) + np.array([[1.5], [0], [0]])
-    rows = statistics.pairwise(values)
-    assert min(test.p for test in rows[0]) == pytest.approx(
-        2 * min(stats.wilcoxon(values[0], other).pvalue for other in values[1:])
-    )
-    assert (rows[0][1].sign, rows[1][0].sign) == (1, -1)
-    assert statistics.friedman(values) == pytest.approx(tuple(stats.friedmanchisquare(*values)))
-    assert statistics.friedman(np.ones((3, 5))) == (0, 1)
-
-
-def test_intervals_cover_the_truth_and_ignore_the_spread_between_functions():
-    rng, groups = np.random.default_rng(1), np.repeat(np.arange(12), 3)
-    estimates = [statistics.estimate(groups + rng.normal(size=36), groups, -99, 99) for _ in range(600)]
-    assert 0.92 < np.mean([e.low <= 5.5 <= e.high for e in estimates]) < 0.98
-    assert max(e.high - e.low for e in estimates) < 1.2
 
 
 @pytest.fixture

@@ -16,6 +16,9 @@ SIZES = {
     "engineering": 4,
     "pymoo-g": 24,
     "tuning": 4,
+    "cec2011": 22,
+    "cec2017": 30,
+    "cec2022": 12,
 }
 
 
@@ -75,19 +78,23 @@ import swarmplug, swarmplug_problems
 
 problems = {problem.name: problem for problem in swarmplug_problems.swarmplug_problems()}
 print(sum(problem.dimension > 0 for problem in problems.values()))
-print(sorted({"pymoo", "sklearn", "scipy"} & set(sys.modules)))
+print(sorted({"pymoo", "sklearn", "scipy", "minionpy"} & set(sys.modules)))
 
 class Absent:
     def find_spec(self, name, path, target=None):
-        if name in ("pymoo", "sklearn"):
+        if name in ("pymoo", "sklearn", "minionpy"):
             raise ModuleNotFoundError(name=name)
 
 sys.meta_path.insert(0, Absent())
-for name in ("g1", "tune-svm"):
+for name in ("g1", "tune-svm", "cec2011-f1"):
     try:
         swarmplug.minimize(problems[name], variant="psoc", budget=10, on_error="ignore")
     except ModuleNotFoundError as error:
         print(str(error).split()[-1])
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert output.split() == [str(sum(SIZES.values())), "[]", "swarmplug[pymoo]", "swarmplug[bench]"]
+    assert output.split() == [
+        str(sum(SIZES.values())),
+        "[]",
+        *(f"swarmplug[{e}]" for e in ("pymoo", "bench", "cec")),
+    ]

@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from swarmplug._support.types import Array
-from swarmplug.bench._analysis import scoring, statistics
-from swarmplug.bench._analysis.statistics import Difference, Estimate
+from swarmplug.bench._analysis import scoring, significance, statistics, values
+from swarmplug.bench._analysis.significance import Difference, Friedman
+from swarmplug.bench._analysis.statistics import Estimate
 from swarmplug.bench._records import Case, Results, Run
 
 Key = TypeVar("Key", bound=Hashable)
@@ -33,7 +34,7 @@ class Measure:
     intervals_fix_functions: bool
     sample_size: int
     sample_unit: str
-    friedman: tuple[float, float] | None
+    friedman: Friedman | None
     differences: list[list[Difference]]
 
     def by(self, key: Callable[[Case], Key]) -> dict[Key, Array]:
@@ -56,6 +57,8 @@ class Comparison:
         runs: A row for each of them, and a column for each of ``cases``.
         final, anytime: Over the problems whose optimum is known; None if there are none.
         decisive: What the order goes by: the final score if every problem has one, or else the rank.
+        problems: The values that were reached on each.
+        records: Row against column: the problems won, lost and tied by median.
     """
 
     def __init__(self, results: Results) -> None:
@@ -77,11 +80,13 @@ class Comparison:
         self.decisive: Measure | None = None
         if runs:
             self._measure()
+        self.problems = values.by_problem(self.runs)
+        self.records = values.records(self.problems, results) if runs else []
 
     def _measure(self) -> None:
         known = [column for column, case in enumerate(self.cases) if case.optimum is not None]
         scores = np.array([[scoring.scores(run) for run in row] for row in self.runs])[:, known]
-        ranks = np.array([_ranks(column) for column in zip(*self.runs, strict=True)]).T
+        ranks = np.array([_ranks(column, self.results) for column in zip(*self.runs, strict=True)]).T
         criteria = [ranks.mean(axis=1)]
         if len(known) == len(self.cases):
             criteria += [-scores[..., 1].mean(axis=1), -scores[..., 0].mean(axis=1)]
@@ -93,6 +98,10 @@ class Comparison:
             self.final = _measure("final score", scores[order, :, 0], cases, best=1, worst=0)
             self.anytime = _measure("anytime score", scores[order, :, 1], cases, best=1, worst=0)
         self.decisive = self.final if len(known) == len(self.cases) else self.rank
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [measure for measure in (self.final, self.anytime, self.rank) if measure]
 
     @property
     def unranked(self) -> list[str]:
@@ -119,24 +128,27 @@ class Comparison:
         return scale * sum(r.optimizer_seconds for r in runs), scale * sum(r.problem_seconds for r in runs)
 
 
-def _ranks(runs: Sequence[Run]) -> list[float]:
-    """From 1; ties share the mean of their ranks."""
+def _ranks(runs: Sequence[Run], results: Results) -> list[float]:
+    """From 1; ties share the mean of their ranks. With no known optimum, the best run stands in for it."""
     keys = [scoring.standing(run) for run in runs]
+    violation, best = min(keys)
+    if runs[0].case.optimum is None and not violation:
+        keys = [max(key, (0.0, best + results.margin(best))) for key in keys]
     ordered = sorted(keys)
     return [ordered.index(key) + (ordered.count(key) + 1) / 2 for key in keys]
 
 
-def _measure(name: str, values: Array, cases: Sequence[Case], best: float, worst: float) -> Measure:
+def _measure(name: str, figures: Array, cases: Sequence[Case], best: float, worst: float) -> Measure:
     groups, fixed = statistics.strata(cases)
-    sample, unit = statistics.samples(values, cases)
+    sample, unit = statistics.samples(figures, cases)
     return Measure(
         name=name,
-        values=values,
+        values=figures,
         cases=cases,
-        estimates=[statistics.estimate(row, groups, *sorted([best, worst])) for row in values],
+        estimates=[statistics.estimate(row, groups, *sorted([best, worst])) for row in figures],
         intervals_fix_functions=fixed,
         sample_size=sample.shape[1],
         sample_unit=unit,
-        friedman=statistics.friedman(sample),
-        differences=statistics.pairwise(sample if best > worst else -sample),
+        friedman=significance.friedman(sample),
+        differences=significance.pairwise(sample if best > worst else -sample),
     )

@@ -1,4 +1,4 @@
-"""Intervals and tests, from SciPy. Each takes a row per contestant and a column per run."""
+"""Confidence intervals, and the samples that the tests compare."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmplug._support.types import Array, Indices
+from swarmplug.bench._analysis.significance import LEVEL
 from swarmplug.bench._records import Case
 
-LEVEL = 0.05
 # With fewer, Wilcoxon's test could not reach the level in a large field, whatever the results.
 ENOUGH_FUNCTIONS = 12
 
@@ -19,15 +19,6 @@ class Estimate(NamedTuple):
     mean: float
     low: float
     high: float
-
-
-class Difference(NamedTuple):
-    p: float
-    sign: int
-
-    @property
-    def significant(self) -> bool:
-        return self.p < LEVEL
 
 
 def strata(cases: Sequence[Case]) -> tuple[Indices, bool]:
@@ -47,7 +38,10 @@ def estimate(values: Array, groups: Indices, lowest: float, highest: float) -> E
         return Estimate(mean, np.nan, np.nan)
     deviations = values - (np.bincount(groups, values) / counts)[groups]
     shares = np.bincount(groups, deviations**2) / (counts - 1) * counts / len(values) ** 2
-    freedom = len(values) - len(counts)
+    if not shares.any():
+        return Estimate(mean, mean, mean)
+    # Satterthwaite's degrees of freedom: a group without spread adds none.
+    freedom = 1 / ((shares / shares.sum()) ** 2 / (counts - 1)).sum()
     reach = float(stats.t.ppf(1 - LEVEL / 2, freedom) * np.sqrt(shares.sum()))
     return Estimate(mean, max(mean - reach, lowest), min(mean + reach, highest))
 
@@ -59,48 +53,6 @@ def samples(values: Array, cases: Sequence[Case]) -> tuple[Array, str]:
     if groups.max() + 1 < ENOUGH_FUNCTIONS:
         return values, "runs"
     return np.array([np.bincount(groups, row) for row in values]) / np.bincount(groups), "functions"
-
-
-def friedman(values: Array) -> tuple[float, float] | None:
-    """The statistic and the p-value; None with fewer than three contestants or two samples."""
-    from scipy import stats
-
-    if len(values) < 3 or values.shape[1] < 2:
-        return None
-    values = values.round(12)
-    if (values == values[0]).all():
-        return 0.0, 1.0
-    statistic, p = stats.friedmanchisquare(*values)
-    return float(statistic), float(p)
-
-
-def wilcoxon(ours: Array, theirs: Array) -> Difference:
-    """The two-sided signed-rank test, and which side is the higher by it."""
-    from scipy import stats
-
-    gaps = (ours - theirs).round(12)
-    if not len(gaps := gaps[gaps != 0]):
-        return Difference(1.0, 0)
-    # Left to itself, SciPy answers ties with a permutation test that takes a thousand times as long.
-    test = stats.wilcoxon(gaps, method="exact" if len(gaps) <= 50 else "auto")
-    return Difference(float(test.pvalue), int(np.sign(np.sign(gaps) @ stats.rankdata(np.abs(gaps)))))
-
-
-def holm(tests: Sequence[Difference]) -> list[Difference]:
-    """Correct a family of tests for their number."""
-    p = np.array([test.p for test in tests])
-    order = p.argsort(kind="stable")
-    p[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1.0)
-    return [Difference(float(corrected), test.sign) for corrected, test in zip(p, tests, strict=True)]
-
-
-def pairwise(values: Array) -> list[list[Difference]]:
-    """Each row against each other one, where higher is better. A row is one family of tests."""
-    count = len(values)
-    raw = {(i, j): wilcoxon(values[i], values[j]) for i in range(count) for j in range(i)}
-    raw |= {(j, i): Difference(test.p, -test.sign) for (i, j), test in raw.items()}
-    rows = [holm([raw[i, j] for j in range(count) if j != i]) for i in range(count)]
-    return [[*row[:i], Difference(1.0, 0), *row[i:]] for i, row in enumerate(rows)]
 
 
 def _numbered(keys: Sequence[Hashable]) -> Indices:

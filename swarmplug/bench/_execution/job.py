@@ -23,6 +23,7 @@ from swarmplug._support.errors import import_extra
 from swarmplug.bench._execution.objective import CountedProblem, Finished, ProblemError
 from swarmplug.bench._records import PROBLEM_RAISED, Case, Run, one_line
 
+_SUITE_PACKAGES = {"bbob-": "ioh", "cec20": "minionpy"}
 # Libraries draw from the global generators, which the threads of a Dask worker share.
 _one_at_a_time = threading.Lock()
 
@@ -64,8 +65,10 @@ class Job:
                 except (Exception, SystemExit) as raised:
                     error = _cause(raised)
                 seconds = process_time() - began
-        packages = (*optimizer.packages, *(["ioh"] if self.case.function.startswith("bbob-") else []))
-        return self._record(objective, starts, seconds, error, packages)
+        suites = [
+            package for prefix, package in _SUITE_PACKAGES.items() if self.case.function.startswith(prefix)
+        ]
+        return self._record(objective, starts, seconds, error, (*optimizer.packages, *suites))
 
     def _record(
         self,

@@ -30,6 +30,8 @@ def enter_study(store: sqlite3.Connection, study: Study, rerun: Collection[str])
         store.execute("DELETE FROM problems WHERE key NOT IN (SELECT problem FROM runs)")
         doubts = _enter_problems(store, study) + _enter_contestants(store, study)
         settings = {key: getattr(study.keys, key) for key in ("seeds", "tolerance", "relative_tolerance")}
+        if variables := {task.case.key: listed for task in study.tasks if (listed := task.variables)}:
+            settings["variables"] = variables
         store.executemany(
             "INSERT OR REPLACE INTO study VALUES (?, ?)",
             [(key, json.dumps(v)) for key, v in (settings | {"title": one_line(study.keys.title)}).items()],

@@ -12,7 +12,7 @@ from swarmplug.bench._analysis import curves
 from swarmplug.bench._analysis.center_bias import moves
 from swarmplug.bench._analysis.comparison import Comparison, Measure
 from swarmplug.bench._analysis.curves import Curves
-from swarmplug.bench._analysis.statistics import LEVEL
+from swarmplug.bench._analysis.significance import LEVEL
 from swarmplug.bench._records import Case, Results
 from swarmplug.bench._report import plots, verdict
 
@@ -35,6 +35,7 @@ def render(comparison: Comparison, ecdfs: Sequence[Curves], pens: plots.Pens) ->
         results=results,
         words=verdict,
         level=LEVEL,
+        most=MAX_PANELS,
         pens=pens,
         overall=_drawn(ecdfs[:1], pens, (7.6, 3.6), "overall"),
         ecdfs=_drawn(ecdfs[1:], pens, (3.8, 2.6), "groups"),

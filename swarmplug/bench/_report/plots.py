@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from swarmplug._support.fonts import add_fallback_fonts
 from swarmplug.bench._analysis.comparison import Comparison
 from swarmplug.bench._analysis.curves import Curves
 
@@ -166,6 +167,7 @@ def _shortened(text: str, most: int = 40) -> str:
 
 
 def _png(figure: Figure) -> bytes:
+    add_fallback_fonts(figure)
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=110, metadata={"Software": None})
     return content.getvalue()

@@ -1,7 +1,8 @@
-"""summary.csv and runs.csv."""
+"""The CSV files."""
 
 import csv
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -18,6 +19,11 @@ _RUNS = (
     *("contestant", "function", "dimension", "form", "instance", "repeat", "seed", "nfev", "starts", "fun"),
     *("violation", "optimum", "final", "anytime", "solved", "optimizer_seconds", "problem_seconds", "cause"),
 )
+_VALUES = (
+    *("contestant", "problem", "dimension", "form", "instance", "runs", "feasible"),
+    *("best", "median", "worst", "optimum", "best_point"),
+)
+_WINS = ("contestant", "against", "won", "lost", "tied")
 
 
 def summary_csv(comparison: Comparison) -> str:
@@ -38,6 +44,30 @@ def summary_csv(comparison: Comparison) -> str:
                     row[key + suffix] = round(value, 6)
         rows.append(row)
     return _write(_SUMMARY, rows)
+
+
+def values_csv(comparison: Comparison) -> str:
+    """A row per problem and contestant, in the problem's own units."""
+    rows = []
+    for problem in comparison.problems:
+        about = vars(problem.case) | {"problem": problem.case.function, "instance": problem.instance}
+        for label, spread in zip(comparison.labels, problem.spreads, strict=True):
+            row = about | vars(spread) | {"contestant": label, "runs": len(spread.runs)}
+            if spread.feasible and (x := spread.runs[0].x):
+                row["best_point"] = json.dumps(comparison.results.point(problem.case, x), ensure_ascii=False)
+            rows.append(row)
+    return _write(_VALUES, rows)
+
+
+def wins_csv(comparison: Comparison) -> str:
+    """A row per pair of contestants: the problems won, lost and tied by median."""
+    rows = [
+        {"contestant": label, "against": other, **record._asdict()}
+        for label, records in zip(comparison.labels, comparison.records, strict=True)
+        for other, record in zip(comparison.labels, records, strict=True)
+        if other != label
+    ]
+    return _write(_WINS, rows)
 
 
 def runs_csv(results: Results) -> str:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 
 from swarmplug.bench._analysis.comparison import Comparison, Measure
-from swarmplug.bench._analysis.statistics import LEVEL, Estimate
+from swarmplug.bench._analysis.significance import LEVEL
+from swarmplug.bench._analysis.statistics import Estimate
+from swarmplug.bench._records import Results, Run, one_line
 
 
 def headline(comparison: Comparison) -> str:
@@ -54,7 +56,7 @@ def significance(comparison: Comparison) -> str:
 
 def remarks(comparison: Comparison) -> list[str]:
     """What else a reader must know before trusting the ranking."""
-    results, found = comparison.results, []
+    results, found = comparison.results, _agreement(comparison)
     if comparison.anytime and len(comparison.labels) > 1:
         means = [estimate.mean for estimate in comparison.anytime.estimates]
         if (top := max(means)) > means[0]:
@@ -77,6 +79,22 @@ def remarks(comparison: Comparison) -> list[str]:
     return found
 
 
+def _agreement(comparison: Comparison) -> list[str]:
+    """Name those whom only digits below the tolerance could set apart from the first."""
+    if not comparison.labels or any(problem.spreads[0].standing[0] for problem in comparison.problems):
+        return []
+    records = zip(comparison.labels, comparison.records[0], strict=True)
+    alike = [label for label, record in records if not record.won + record.lost]
+    if len(alike) < 2:
+        return []
+    where = " on every problem" if len(comparison.problems) > 1 else ""
+    return [
+        f"The medians of {listed(alike)} agree within the tolerance of "
+        f"{tolerance(comparison.results)}{where}. "
+        "The study's key 'tolerance' sets the least difference that matters."
+    ]
+
+
 def failure_lines(comparison: Comparison) -> list[str]:
     lines = []
     for label, runs in comparison.own_runs.items():
@@ -96,14 +114,44 @@ def _rivals(measure: Measure) -> list[int]:
     ]
 
 
-def figure(measure: Measure, value: float) -> str:
-    return f"{value:.2f}" if measure.name == "mean rank" else f"{value:.3f}"
+def figure(measure: Measure, mean: float) -> str:
+    return f"{mean:.2f}" if measure.name == "mean rank" else f"{mean:.3f}"
 
 
 def interval(measure: Measure, estimate: Estimate) -> str:
     if math.isnan(estimate.low):
         return ""
     return f"{figure(measure, estimate.low)} to {figure(measure, estimate.high)}"
+
+
+def tolerance(results: Results) -> str:
+    share = f" or {100 * results.relative_tolerance:g} %" if results.relative_tolerance else ""
+    return f"{results.tolerance:g}{share}"
+
+
+def value(number: float) -> str:
+    """In a problem's own units."""
+    return "not feasible" if math.isnan(number) else f"{number:.7g}"
+
+
+def point(results: Results, run: Run, most: int) -> str:
+    """A run's best point, cut short after so many variables."""
+    x = results.point(run.case, run.x or [])
+    words = [
+        value(v) if isinstance(v, float) else repr(v) for v in (x.values() if isinstance(x, dict) else x)
+    ]
+    if isinstance(x, dict):
+        words = [f"{name}={word}" for name, word in zip(x, words, strict=True)]
+    return one_line(", ".join(words if len(words) <= most else [*words[:most], "…"]))
+
+
+def best_point(results: Results, run: Run, most: int = 50) -> str:
+    if run.x is None:
+        return "No run found a finite value."
+    found = f"Best point, by {run.contestant}, with the value {value(run.fun)}"
+    if run.violation:
+        found = f"No point was feasible. The least violation, by {run.contestant}, is {run.violation:.3g} at"
+    return f"{found}: {point(results, run, most)}"
 
 
 def p_value(p: float) -> str:

@@ -37,6 +37,8 @@ def publish(folder: Path) -> Comparison:
     files = {
         PAGE: page.render(comparison, ecdfs, pens).encode(),
         "summary.csv": tables.summary_csv(comparison).encode(),
+        "values.csv": tables.values_csv(comparison).encode(),
+        "wins.csv": tables.wins_csv(comparison).encode(),
         "runs.csv": tables.runs_csv(results).encode(),
         "iohanalyzer.zip": iohanalyzer.export(results),
         "ranking.png": plots.ranking_png(comparison) if comparison.labels else None,

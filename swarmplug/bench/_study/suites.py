@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -13,12 +14,14 @@ from swarmplug._interfaces.problem import Problem
 from swarmplug._plugins.registry import get_problem, list_problems
 from swarmplug._plugins.user_code import is_reference, load_object
 from swarmplug._space.bounds import read_bounds
-from swarmplug._space.variables import Choice, Real
+from swarmplug._space.variables import Choice, Integer, Real
 from swarmplug._support.errors import unknown_name
 from swarmplug.bench._records import Case
 from swarmplug.bench._study import bbob
 from swarmplug.bench._study.identity import digest
 from swarmplug.bench._study.keys import StudyKeys, blamed_on
+
+_NUMBERED = re.compile(r"(?:bbob|cec\d+)-f(\d+)")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,18 @@ class Task:
     case: Case
     problem: Problem
     stop_when_solved: bool
+
+    @property
+    def variables(self) -> list[dict[str, Any]]:
+        """What it takes to show a stored point. Nothing, for nameless real numbers."""
+        names, variables = read_bounds(self.problem.bounds)
+        if names is None and all(isinstance(variable, Real) for variable in variables):
+            return []
+        return [
+            {"name": names[i] if names else None, "integer": isinstance(variable, Integer)}
+            | ({"options": as_json(variable.options)} if isinstance(variable, Choice) else {})
+            for i, variable in enumerate(variables)
+        ]
 
     @property
     def definition(self) -> dict[str, Any]:
@@ -56,7 +71,7 @@ def read_tasks(keys: StudyKeys, folder: Path) -> list[Task]:
                 if members.setdefault(name, (member, suite.rpartition(":")[2]))[0] is not member:
                     raise ValueError(f"two different problems are called {name!r}")
     with blamed_on("functions"):
-        chosen = [members[_function_name(entry, members)] for entry in keys.functions or members]
+        chosen = [members[name] for entry in keys.functions or members for name in _named(entry, members)]
     own = [member for member, _ in chosen if isinstance(member, Problem)]
     _check_fit(keys, own, has_bbob=len(own) < len(chosen))
     tasks: dict[str, Task] = {}
@@ -109,13 +124,18 @@ def _takes_nothing(function: Any) -> bool:
     return True
 
 
-def _function_name(entry: int | str, members: dict[str, Any]) -> str:
-    name = f"bbob-f{entry}" if isinstance(entry, int) else entry
-    if name in members:
-        return name
-    if isinstance(entry, int) and "bbob-f1" in members:
-        raise ValueError(f"BBOB's functions are 1 to 24, got {entry}. Did you mean {min(max(entry, 1), 24)}?")
-    raise ValueError(unknown_name("function", entry, members))
+def _named(entry: int | str, members: dict[str, Any]) -> list[str]:
+    """A number stands for that function of each BBOB or CEC suite in the study."""
+    if isinstance(entry, str) and entry in members:
+        return [entry]
+    numbers = {name: int(match[1]) for name in members if (match := _NUMBERED.fullmatch(name))}
+    if isinstance(entry, str) or not numbers:
+        raise ValueError(unknown_name("function", entry, members))
+    if entry not in numbers.values():
+        low, high = min(numbers.values()), max(numbers.values())
+        nearest = min(numbers.values(), key=lambda number: abs(number - entry))
+        raise ValueError(f"the numbers are {low} to {high}, got {entry}. Did you mean {nearest}?")
+    return [name for name, number in numbers.items() if number == entry]
 
 
 def _check_fit(keys: StudyKeys, problems: list[Problem], has_bbob: bool) -> None:
