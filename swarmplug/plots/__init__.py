@@ -2,5 +2,6 @@
 
 from swarmplug.plots._animation import animate
 from swarmplug.plots._curves import convergence, diversity
+from swarmplug.plots._front import front
 
-__all__ = ["animate", "convergence", "diversity"]
+__all__ = ["animate", "convergence", "diversity", "front"]

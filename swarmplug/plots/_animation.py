@@ -10,7 +10,8 @@ from swarmplug._core.result import Result
 from swarmplug._interfaces.scores import Scores
 from swarmplug._space.bounds import Bounds
 from swarmplug._support.errors import import_extra, whole_number
-from swarmplug.plots._curves import as_text
+from swarmplug._support.fonts import add_fallback_fonts
+from swarmplug.plots._figure import as_text, new_figure
 from swarmplug.plots._frames import read_frames
 from swarmplug.plots._landscape import Landscape
 
@@ -34,19 +35,25 @@ def animate(
     """Show a run of two variables, generation by generation. The run needs ``trace=True``.
 
     Args:
-        fun, bounds, vectorized: As they were given to ``minimize``; a ``Problem`` needs no bounds.
+        result: What ``minimize`` returned.
+        fun: The function or ``Problem`` that was given to ``minimize``.
+        bounds: The bounds that were given to it; a ``Problem`` needs none.
+        vectorized: Whether the function takes a whole batch.
         path: A file to write: .gif, .html (one page, with controls) or .mp4 (needs ffmpeg).
         frames: The most generations to show. Of a longer run, the early ones are shown more densely.
         resolution: Drawing the landscape evaluates ``fun`` on a grid of this many points a side.
     """
     frames, resolution = whole_number("frames", frames, 2), whole_number("resolution", resolution, 2)
     writer = None if path is None else choose_writer(Path(path))
+    if result.front is not None:
+        raise ValueError("an animation shows one objective: draw several with plots.front")
     landscape = Landscape(fun, bounds, vectorized)
     box, steps = read_frames(result)
     if box.dimension != 2:
         raise ValueError(f"the bounds have 2 free variables, but the run had {box.dimension} coordinates")
     leaders = Scores.concatenate([step.scores[step.scores.argbest()] for step in steps])
-    figure = import_extra("matplotlib.figure", "bench").Figure((5.4, 5.4), dpi=90, layout="constrained")
+    figure = new_figure(5.4, 5.4)
+    figure.set_dpi(90)
     axes = figure.subplots()
     landscape.draw(axes, box, resolution)
     (dots,) = axes.plot([], [], "o", color="orange", mec="black", mew=0.5, ms=5, label="particles")
@@ -64,6 +71,7 @@ def animate(
 
     # Laid out once: it would take most of each frame's time, and make the axes jitter.
     show(0)
+    add_fallback_fonts(figure)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     count = min(frames, len(steps))

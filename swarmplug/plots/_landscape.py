@@ -10,7 +10,7 @@ from swarmplug._space.bounds import Bounds
 from swarmplug._space.box import Box
 from swarmplug._space.points import PointFormat
 from swarmplug._support.types import Array
-from swarmplug.plots._curves import as_text
+from swarmplug.plots._figure import as_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ class Landscape:
     def __init__(self, fun: Any, bounds: Bounds | None, vectorized: bool) -> None:
         self._constraints = None
         if isinstance(fun, Problem):
-            bounds = fun.bounds if bounds is None else bounds
+            fun, bounds = fun.batched(), fun.bounds if bounds is None else bounds
             fun, self._constraints, vectorized = fun.function, fun.constraints, True
         self._fun, self._vectorized = fun, vectorized
         self._format = PointFormat(bounds)

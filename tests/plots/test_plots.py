@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -114,3 +115,55 @@ swarmplug.plots.convergence(swarmplug.minimize(sum, [(0, 1)], "psoc", budget=50)
 print("matplotlib.pyplot" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def with_history(steps, nfev):
+    history = tuple(swarmplug.Improvement(number, value, 0.0) for number, value in steps)
+    return replace(run(), history=history, nfev=nfev)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [160, 120, 60, 0],
+        [100, 1e-3, 1e-12, 0],
+        [1e9, 1e6, 1e3, -3],
+        [-1e3, -1, -1e-4, -1e-9],
+        [1e4, 1, 1e-5, 1e-9],
+    ],
+)
+def test_every_early_step_of_a_long_run_can_be_seen(values):
+    figure = plots.convergence(with_history(zip([1, 10, 30, 90], values, strict=True), 20_000))
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    places = (axes.transData + axes.transAxes.inverted()).transform(curve(figure)[:4])
+    assert (np.abs(np.diff(places, axis=0)) > 0.05).all()
+    assert ((places > -1e-9) & (places < 1)).all()
+
+
+def test_steady_progress_keeps_linear_evaluations():
+    (axes,) = plots.convergence(with_history([(n, 0.9**n) for n in range(1, 300)], 300)).axes
+    assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "log")
+
+
+def test_diversity_that_swings_becomes_a_median_in_a_band():
+    class Pulsing(swarmplug.Variant):
+        def begin(self, context):
+            return {}
+
+        def propose(self, state, context):
+            return np.tile([[1.0, 1.0], [-1.0, -1.0]], (3, 1)) * (1e-6 if context.generation % 4 else 1)
+
+        def observe(self, state, feedback, context):
+            pass
+
+    figure = plots.diversity(swarmplug.minimize(sphere, BOX, Pulsing, budget=4000, trace=True))
+    band = figure.axes[0].collections[0].get_paths()[0].vertices[:, 1]
+    assert curve(figure)[:, 1] == pytest.approx([1e-7] * 60)
+    assert (band.min(), band.max()) == pytest.approx((1e-7, 0.1))
+
+
+def test_a_film_of_a_problem_that_takes_one_point(tmp_path):
+    problem = swarmplug.Problem(name="one", function=sphere, bounds=BOX, vectorized=False)
+    plots.animate(run(), problem, path=tmp_path / "a.gif", frames=2, resolution=5)
+    assert (tmp_path / "a.gif").read_bytes().startswith(b"GIF")
