@@ -1,27 +1,21 @@
-"""The commands, and what becomes of an error in any of them."""
+"""The commands, and the entry point that runs one."""
 
 import io
 import sys
-import traceback
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import swarmplug
-from swarmplug._plugins.user_code import loaded_files
 from swarmplug.cli._bench import bench, report
 from swarmplug.cli._check import check
+from swarmplug.cli._errors import complain
 from swarmplug.cli._list import list_names
 from swarmplug.cli._new_plugin import new_plugin
-from swarmplug.cli._output import FAILED, INTERRUPTED, REFUSED
+from swarmplug.cli._output import INTERRUPTED
 from swarmplug.cli._run import run
-
-# How a traceback names the file of a function that cloudpickle has sent to a worker.
-SENT_CODE = '  File "<dynamic-code>"'
 
 app = typer.Typer(
     add_completion=False,
@@ -59,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except Exception as error:
-        return _complain(error)
+        return complain(error)
     finally:
         warnings.formatwarning = usual
 
@@ -70,44 +64,3 @@ def _format_warning(
     if issubclass(category, swarmplug.SwarmplugWarning):
         return f"warning: {message}\n"
     return f"{filename}:{lineno}: {category.__name__}: {message}\n"
-
-
-def _complain(error: Exception) -> int:
-    if isinstance(error, BrokenExecutor):  # its traceback holds nothing of the user's
-        print(
-            "error: a worker's process died. With --on-error ignore, its point counts as failed.",
-            file=sys.stderr,
-        )
-        return FAILED
-    # Typer's usage errors are told by their method: its releases differ on where their class lives.
-    if hasattr(error, "format_message"):
-        message = error.format_message()
-    elif isinstance(error, ValueError | TypeError | OSError | ImportError) and not _is_fault_in_code(error):
-        message = " ".join([str(error), *getattr(error, "__notes__", [])])
-    else:
-        _print_traceback(error)
-        return FAILED
-    print("error:", *message.splitlines(), file=sys.stderr)
-    return REFUSED
-
-
-def _is_fault_in_code(error: Exception) -> bool:
-    """Whether it came from the user's file or from a running variant, and is no refusal of input."""
-    # As text, because that is the only form in which a worker's traceback arrives.
-    text = "".join(traceback.format_exception(error))
-    signs = [SENT_CODE, *(f'File "{path}"' for path in loaded_files())]
-    return any(sign in text for sign in [*signs, ", in begin\n", ", in propose\n", ", in observe\n"])
-
-
-def _print_traceback(error: Exception) -> None:
-    """Start at the user's own code, if it is there: our frames above it would tell them nothing."""
-    _, sent, rest = str(error.__cause__).partition(SENT_CODE)
-    if sent:
-        print("Traceback of a worker:\n" + sent + rest.rstrip('"\n'), file=sys.stderr)
-        return
-    start, own = error.__traceback__, loaded_files()
-    while start is not None and Path(start.tb_frame.f_code.co_filename) not in own:
-        start = start.tb_next
-    if start is None and not isinstance(error, SyntaxError):
-        start = error.__traceback__
-    traceback.print_exception(type(error), error, start)

@@ -32,11 +32,20 @@ def read_variant(text: str | None, options: list[str] | None) -> Variant[Any]:
 def read_value(text: str) -> Any:
     """A Python or TOML literal, or ``file.py:name``; anything else is text."""
     text = text.strip()
-    with suppress(ValueError, SyntaxError, TypeError):
-        return ast.literal_eval(text)
-    with suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(f"value = {text}")["value"]
+    try:
+        with suppress(ValueError, SyntaxError, TypeError):
+            return ast.literal_eval(text)
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {text}")["value"]
+    except (RecursionError, MemoryError):  # Python's parser raises either
+        raise ValueError(f"the value {text[:20]}... is nested too deeply") from None
     return load_object(text) if is_reference(text) else text
+
+
+def read_list(text: str) -> Any:
+    """As ``read_value``, but a single number is a list of one."""
+    value = read_value(text)
+    return [value] if isinstance(value, int | float) else value
 
 
 def check_bounds(texts: list[str] | None) -> list[str]:

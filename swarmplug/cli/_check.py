@@ -1,13 +1,15 @@
 """``swarmplug check``."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from traceback import extract_tb
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from swarmplug import Variant
 from swarmplug._support.errors import unknown_name
 from swarmplug.cli._arguments import VariantOptions, read_variant
+from swarmplug.cli._errors import format_traceback, refusal
 from swarmplug.cli._output import FAILED, JsonFlag, progress_bar, show, show_json, stdout_reserved, table
 
 if TYPE_CHECKING:
@@ -15,6 +17,18 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 DESCRIPTION_RULE = 7
+
+
+class Bug(NamedTuple):
+    """An exception from one line of code, and the checks that it ended."""
+
+    traceback: str
+    rows: list[Row]
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it ended checks of several rules, whose hints are then beside the point."""
+        return len({row["broken_rule"] for row in self.rows}) > 1
 
 
 def check(
@@ -38,42 +52,55 @@ def check(
     for name in set(host or []) - hosts:
         raise ValueError(unknown_name("host", name, hosts))
     checks = [item for item in CHECKS if not host or item.host in host]
-    rows = []
     with stdout_reserved(as_json):
         chosen = read_variant(variant, option)
-        with progress_bar(chosen.name, len(checks)) as update:
-            for done, item in enumerate(checks):
-                update(done, str(item))
-                rows.append(_try(item, chosen))
+        rows, bugs = _try_all(checks, chosen)
         broken = {row["broken_rule"] for row in rows if row["status"] == "failed"}
+        tried = any(row["status"] != "skipped" for row in rows)
         # Of a variant that does not run soundly, they would measure the fault.
-        passed, sound = not broken, broken <= {DESCRIPTION_RULE}
+        passed, sound = tried and not broken, tried and broken <= {DESCRIPTION_RULE}
         measures: Row = _measure(chosen) if sound else dict.fromkeys(["center_bias", "unit_dependence"])
     if as_json:
-        show_json({"variant": chosen.name, "passed": passed, "checks": rows} | measures)
+        tracebacks = [bug.traceback for bug in bugs]
+        show_json(
+            {"variant": chosen.name, "passed": passed, "checks": rows, "tracebacks": tracebacks} | measures
+        )
     else:
-        _show_rules(rows)
+        _show_rules(rows, bugs)
         if sound:
             _show_measures(measures["center_bias"], measures["unit_dependence"])
-        show(f"\n{chosen.name} {'passes' if passed else 'fails'}.")
+        show(f"\n{chosen.name} {_conclusion(rows)}.")
     if not passed:
         raise typer.Exit(FAILED)
 
 
-def _try(item: "Check", variant: Variant[Any]) -> Row:
+def _try_all(checks: list["Check"], variant: Variant[Any]) -> tuple[list[Row], list[Bug]]:
     from unittest import SkipTest
 
     from swarmplug.testing import BrokenRule
 
-    row = {"host": item.host, "door": item.host, "rule": item.rule, "name": item.name, "status": "passed"}
-    try:
-        item(variant)
-    except SkipTest as reason:
-        return row | {"status": "skipped", "finding": str(reason)}
-    except BrokenRule as broken:
-        failure = {"broken_rule": broken.rule, "finding": broken.finding, "mend": broken.mend}
-        return row | {"status": "failed"} | failure
-    return row
+    rows = []
+    bugs: dict[object, Bug] = {}
+    with progress_bar(variant.name, len(checks)) as update:
+        for done, item in enumerate(checks):
+            update(done, str(item))
+            row: Row = {"host": item.host, "door": item.host, "rule": item.rule, "name": item.name}
+            try:
+                item(variant)
+                row["status"] = "passed"
+            except SkipTest as reason:
+                row |= {"status": "skipped", "finding": str(reason)}
+            except BrokenRule as broken:
+                row["status"] = "failed"
+                row |= {"broken_rule": broken.rule, "finding": broken.finding, "mend": broken.mend}
+                if isinstance(error := broken.__cause__, ImportError) and refusal(error):
+                    raise error from None  # a missing extra says nothing about the variant
+                if error is not None:
+                    last = extract_tb(error.__traceback__)[-1]
+                    place = type(error), last.filename, last.lineno
+                    bugs.setdefault(place, Bug(format_traceback(error), [])).rows.append(row)
+            rows.append(row)
+    return rows, list(bugs.values())
 
 
 def _measure(variant: Variant[Any]) -> dict[str, Any]:
@@ -83,33 +110,50 @@ def _measure(variant: Variant[Any]) -> dict[str, Any]:
     return {"center_bias": bias, "unit_dependence": measure_unit_dependence(variant)}
 
 
-def _show_rules(rows: list[Row]) -> None:
+def _show_rules(rows: list[Row], bugs: list[Bug]) -> None:
     from swarmplug.testing._rules import RULES, BrokenRule
 
+    general = [row for bug in bugs if bug.is_general for row in bug.rows]
+    failures = [row for row in rows if row["status"] == "failed" and row not in general]
     hosts = list(dict.fromkeys(row["host"] for row in rows))
     grid = table("Rule", *hosts)
     for rule, words in RULES.items():
-        cells = [_verdict(rule, [row for row in rows if row["host"] == host]) for host in hosts]
-        grid.add_row(f"{rule} {words}", *cells)
+        grid.add_row(f"{rule} {words}", *(_verdict(rule, host, rows, failures) for host in hosts))
     show(grid)
     for reason in dict.fromkeys(row["finding"] for row in rows if row["status"] == "skipped"):
         show(f"Skipped: {reason}.")
     for rule in RULES:
         # One fault fails many checks, and its first sighting is the plainest.
-        if failures := [row for row in rows if row.get("broken_rule") == rule]:
-            first, more = failures[0], len(failures) - 1
-            show(f"\n{BrokenRule(rule, first['finding'], first['mend'])}")
-            others = f", and {more} more (--json lists them)" if more else ""
-            show(f"Found by the check {first['name']!r} through {first['host']}{others}.")
+        if sightings := [row for row in failures if row["broken_rule"] == rule]:
+            show(f"\n{BrokenRule(rule, sightings[0]['finding'], sightings[0]['mend'])}")
+            show(f"Found by {_name_checks(sightings)}.")
+    for bug in bugs:
+        show(f"\nThis error stopped {_name_checks(bug.rows)}:")
+        print(bug.traceback)
 
 
-def _verdict(rule: int, rows: list[Row]) -> str:
-    if any(row.get("broken_rule") == rule for row in rows):
+def _name_checks(rows: list[Row]) -> str:
+    others = f", and {len(rows) - 1} more (--json lists them)" if len(rows) > 1 else ""
+    return f"the check {rows[0]['name']!r} through {rows[0]['host']}{others}"
+
+
+def _verdict(rule: int, host: str, rows: list[Row], failures: list[Row]) -> str:
+    if any((row["broken_rule"], row["host"]) == (rule, host) for row in failures):
         return "FAIL"
-    statuses = {row["status"] for row in rows if row["rule"] == rule}
+    statuses = {row["status"] for row in rows if (row["rule"], row["host"]) == (rule, host)}
     if "failed" in statuses:
-        return "blocked"  # another rule broke before this one could be judged
-    return "-" if not statuses else "skipped" if "skipped" in statuses else "ok"
+        return "blocked"  # something else broke before this rule could be judged
+    return "ok" if "passed" in statuses else "skipped" if statuses else "-"
+
+
+def _conclusion(rows: list[Row]) -> str:
+    if any(row["status"] == "failed" for row in rows):
+        return "fails"
+    tried = {row["host"] for row in rows if row["status"] == "passed"}
+    if not tried:
+        return "was not checked: every rule was skipped"
+    untried = ", ".join(dict.fromkeys(row["host"] for row in rows if row["host"] not in tried))
+    return f"passes, but was not checked in {untried}" if untried else "passes"
 
 
 def _show_measures(bias: Row, units: dict[str, float]) -> None:

@@ -1,110 +1,127 @@
 """``swarmplug list``."""
 
-import inspect
+import re
 from typing import Annotated, Any
 
 import typer
 
 from swarmplug import Variant, get_problem, get_variant, list_problems, list_variants
 from swarmplug._plugins.registry import baselines
+from swarmplug._plugins.user_code import is_reference
 from swarmplug._support.errors import unknown_name
+from swarmplug.cli._arguments import read_variant
+from swarmplug.cli._catalogue import (
+    Row,
+    describe_baseline,
+    describe_problem,
+    describe_variant,
+    option_meanings,
+)
 from swarmplug.cli._output import JsonFlag, show, show_json, stdout_reserved, table
 
-Rows = list[dict[str, Any]]
-BIAS_MARK = "centre bias"
-BIAS_NOTE = f"{BIAS_MARK}: measured to do far better when the optimum is at the centre of the box."
+# The key of a variant's row, its mark in the list and what that means.
+MARKS = [
+    ("default", "default", "it runs when no variant is named."),
+    ("multi_objective", "Pareto", "it takes several objectives."),
+    ("center_bias", "centre bias", "measured to do far better when the optimum is at the centre of the box."),
+]
+READERS = {
+    "variants": lambda: [describe_variant(get_variant(name)) for name in list_variants()],
+    "problems": lambda: [describe_problem(get_problem(name)) for name in list_problems()],
+    "baselines": lambda: [describe_baseline(item) for _, item in sorted(baselines().items())],
+}
 
 
 def list_names(
     what: Annotated[
         str | None,
-        typer.Argument(help="variants, problems or baselines; or a variant's name, for its options."),
+        typer.Argument(help="variants, problems or baselines; or the name of one variant or problem."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the variants, problems and baselines that are installed."""
-    readers = {"variants": _variants, "problems": _problems, "baselines": _baselines}
+    variant = None
     with stdout_reserved(as_json):
-        if what is None or what in readers:
-            found = {kind: read() for kind, read in readers.items() if what in (None, kind)}
-        elif what in list_variants():
-            found = {"variants": [_describe(get_variant(what))]}
+        if what is None or what in READERS:
+            found = {kind: read() for kind, read in READERS.items() if what in (None, kind)}
+        elif what in list_variants() or is_reference(what):
+            variant = read_variant(what, None)
+            found = {"variants": [describe_variant(variant)]}
+        elif what in list_problems():
+            found = {"problems": [describe_problem(get_problem(what))]}
         else:
-            raise ValueError(unknown_name("kind or variant", what, [*readers, *list_variants()]))
+            raise ValueError(unknown_name("name", what, [*READERS, *list_variants(), *list_problems()]))
     if as_json:
         show_json(found)
+    elif variant is not None:
+        _show_variant(variant, found["variants"][0])
     elif what is None:
+        _show_overview(found)
+    elif "variants" in found:
         _show_variants(found["variants"])
-        suites = ", ".join(sorted({suite for row in found["problems"] for suite in row["suites"]}))
-        show(f"\nProblems: {len(found['problems'])}, in the suites {suites}. See 'swarmplug list problems'.")
-        show(f"Baselines: {', '.join(row['name'] for row in found['baselines'])}.")
-    elif what == "variants":
-        _show_variants(found[what])
-    elif what in readers:
-        _show_rows(found[what])
+    elif "problems" in found:
+        _show_problems(found["problems"])
     else:
-        _show_variant(found["variants"][0])
+        _show_table(["Baseline", "Description"], [[row["name"], row["description"]] for row in found[what]])
 
 
-def _summary(thing: object) -> str:
-    # Not inherited: a parent's words would describe another algorithm.
-    return " ".join(inspect.cleandoc(type(thing).__doc__ or "").partition("\n\n")[0].split())
+def _show_overview(found: dict[str, list[Row]]) -> None:
+    _show_variants(found["variants"])
+    suites = ", ".join(sorted({suite for row in found["problems"] for suite in row["suites"]}))
+    problems = f"Problems: {len(found['problems'])}, in the suites {suites}. See 'swarmplug list problems'."
+    show(f"\n{problems}\n\nBaselines: {', '.join(row['name'] for row in found['baselines'])}.")
 
 
-def _describe(variant: Variant[Any]) -> dict[str, Any]:
-    return {
-        "name": variant.name,
-        "description": _summary(variant),
-        "citation": variant.citation,
-        "center_bias": variant.center_bias,
-        "default": variant.name == get_variant().name,
-        "options": variant.options,
-    }
+def _show_variants(rows: list[Row]) -> None:
+    notes = [", ".join(mark for key, mark, _ in MARKS if row[key]) for row in rows]
+    cells = [[row["name"], note, row["description"]] for row, note in zip(rows, notes, strict=True)]
+    _show_table(["Variant", "Note", "Description"], cells)
+    show("\n".join(["", *_explain_marks(rows)]))
 
 
-def _variants() -> Rows:
-    return [_describe(get_variant(name)) for name in list_variants()]
+def _show_variant(variant: Variant[Any], row: Row) -> None:
+    lines = [f"{row['name']}: {row['description']}", row["citation"], *_explain_marks([row])]
+    show("\n".join(filter(None, lines)) + "\n")
+    defaults = {key: repr(value) for key, value in row["options"].items()}
+    sizes = row["swarm_sizes"]
+    if len(set(sizes.values())) == 1:
+        defaults["swarm_size"] = str(max(sizes.values()))
+    else:
+        defaults["swarm_size"] = "\n".join(f"{size} for {count} variables" for count, size in sizes.items())
+    meanings = option_meanings(variant)
+    cells = [[key, default, meanings.get(key, "")] for key, default in defaults.items()]
+    _show_table(["Option", "Default", "Meaning"], cells)
 
 
-def _problems() -> Rows:
-    keys = ("name", "dimension", "scalable", "maximize", "optimum", "suites", "description")
-    return [{key: getattr(problem, key) for key in keys} for problem in map(get_problem, list_problems())]
+def _explain_marks(rows: list[Row]) -> list[str]:
+    return [f"{mark}: {meaning}" for key, mark, meaning in MARKS if any(row[key] for row in rows)]
 
 
-def _baselines() -> Rows:
-    return [{"name": name, "description": _summary(item)} for name, item in sorted(baselines().items())]
+def _show_problems(rows: list[Row]) -> None:
+    """A table for each suite, so that one suite's long names do not squeeze the others' descriptions."""
+    rows = sorted(rows, key=lambda row: re.sub(r"\d+", lambda n: n[0].zfill(9), row["name"]))  # f2 before f10
+    for suite in sorted({suite for row in rows for suite in row["suites"] or [""]}):
+        members = [row for row in rows if suite in (row["suites"] or [""])]
+        cells = [
+            [row["name"], f"{row['dimension']}{'*' * row['scalable']}", _goal(row), row["description"]]
+            for row in members
+        ]
+        show(f"Suite {suite}" if suite else "In no suite")
+        _show_table(["Problem", "Size", "Optimum", "Description"], cells, wrap=True)
+        print()
+    show("Size is the number of variables. Where it has a *, --dimension changes it.")
 
 
-def _show_variants(rows: Rows) -> None:
-    listing = table("Variant", "Note", "Description")
-    listing.columns[0].no_wrap = listing.columns[1].no_wrap = True
-    for row in rows:
-        marks = ["default"] * row["default"] + [BIAS_MARK] * row["center_bias"]
-        listing.add_row(row["name"], ", ".join(marks), row["description"])
-    show(listing)
-    if any(row["center_bias"] for row in rows):
-        show(f"\n{BIAS_NOTE}")
+def _goal(row: Row) -> str:
+    if row["objectives"] > 1:
+        return f"{row['objectives']} objectives"
+    value = "unknown" if row["optimum"] is None else f"{row['optimum']:.6g}"
+    return f"{value} (max)" if row["maximize"] else value
 
 
-def _show_variant(row: dict[str, Any]) -> None:
-    lines = [f"{row['name']}: {row['description']}", row["citation"], BIAS_NOTE * row["center_bias"]]
-    show("\n".join(filter(None, lines)))
-    print()
-    _show_rows([{"option": key, "default": repr(value)} for key, value in row["options"].items()])
-
-
-def _show_rows(rows: Rows) -> None:
-    listing = table(*(key.capitalize() for row in rows[:1] for key in row))
-    for column in listing.columns[:1]:
-        column.no_wrap = True
-    for row in rows:
-        listing.add_row(*map(_cell, row.values()))
-    show(listing)
-
-
-def _cell(value: Any) -> str:
-    if value is None or isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, tuple):
-        return ", ".join(value)
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+def _show_table(headers: list[str], cells: list[list[str]], *, wrap: bool = False) -> None:
+    listing = table(*headers)
+    listing.columns[0].no_wrap = True
+    for row in cells:
+        listing.add_row(*row)
+    show(listing, wrap=wrap)

@@ -30,12 +30,15 @@ def table(*headers: str) -> "Table":
     return Table(*columns, box=None, pad_edge=False, show_header=any(headers))
 
 
-def show(content: "RenderableType") -> None:
-    """Print a table or text. Brackets are never markup, and only a terminal gets its lines wrapped."""
+def show(content: "RenderableType", *, wrap: bool = False) -> None:
+    """Print a table or text, in which brackets are never markup.
+
+    In a pipe a row stays on one line, for grep, unless ``wrap`` or the variable COLUMNS asks otherwise.
+    """
     from rich.console import Console
 
     console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
+    if not (console.is_terminal or wrap or "COLUMNS" in os.environ):
         console.width = 100_000
     with console.capture() as captured:
         console.print(content)

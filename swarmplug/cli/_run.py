@@ -1,19 +1,26 @@
 """``swarmplug run``."""
 
 import sys
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 from typer import Option
 
-from swarmplug import Interrupted, Problem, Result, get_problem, minimize
+from swarmplug import Interrupted, Problem, get_problem, minimize
 from swarmplug._plugins.user_code import is_reference, load_object
-from swarmplug.cli._arguments import VariantOptions, check_bounds, read_bounds, read_value, read_variant
-from swarmplug.cli._output import INTERRUPTED, JsonFlag, show, show_json, stdout_reserved, table
-from swarmplug.cli._pictures import Pictures
+from swarmplug.cli._arguments import (
+    VariantOptions,
+    check_bounds,
+    read_bounds,
+    read_list,
+    read_value,
+    read_variant,
+)
+from swarmplug.cli._files import Files
+from swarmplug.cli._output import INTERRUPTED, JsonFlag, stdout_reserved
+from swarmplug.cli._results import print_json, print_table
 
 OWN = "FILE.py:NAME"
 
@@ -40,6 +47,12 @@ def run(
     budget: Annotated[float | None, Option(metavar="COUNT", help="The most evaluations, as in 1e4.")] = None,
     seed: Annotated[int | None, Option(help="One seed gives one run.")] = None,
     maximize: Annotated[bool, Option("--maximize", help="Look for the highest value.")] = False,
+    objectives: Annotated[int | None, Option(metavar="COUNT", help="How many values it returns.")] = None,
+    directions: Annotated[str | None, Option(metavar="min,max", help="One for each objective.")] = None,
+    front_size: Annotated[int | None, Option(metavar="COUNT", help="The most points on the front.")] = None,
+    noisy: Annotated[bool, Option("--noisy", help="The values are random: estimate the best.")] = False,
+    args: Annotated[str | None, Option(metavar="VALUES", help="More arguments of your function.")] = None,
+    integrality: Annotated[str | None, Option(metavar="1,0", help="Which variables are integers.")] = None,
     vectorized: Annotated[bool, Option("--vectorized", help="Your functions take a whole batch.")] = False,
     constraints: Annotated[str | None, Option(metavar=OWN, help="A function for g(x) <= 0.")] = None,
     equalities: Annotated[str | None, Option(metavar=OWN, help="A function for h(x) = 0.")] = None,
@@ -47,61 +60,92 @@ def run(
     shift: Annotated[int | None, Option(metavar="SEED", help="Move a named problem's optimum.")] = None,
     rotate: Annotated[int | None, Option(metavar="SEED", help="Shift it and rotate it.")] = None,
     target: Annotated[float | None, Option(help="Stop at a value this good.")] = None,
+    tolerance: Annotated[float | None, Option(help="Stop when the value has settled within this.")] = None,
     patience: Annotated[int | None, Option(help="Stop after so many generations with no gain.")] = None,
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")] = None,
     workers: Annotated[int | None, Option(help="Evaluate in so many processes.")] = None,
+    batch_size: Annotated[
+        str | None, Option(metavar="COUNT|workers", help="How many points can be evaluated at once.")
+    ] = None,
     asynchronous: Annotated[bool, Option("--asynchronous", help="Never wait for a slow worker.")] = False,
+    evaluation_timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="End a longer evaluation, and count it as failed.")
+    ] = None,
     on_error: Annotated[str | None, Option(metavar="raise|ignore", help="If your function raises.")] = None,
     checkpoint: Annotated[Path | None, Option(help="Save the run here, and resume it from here.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw convergence and diversity: .png, .svg or .pdf.")] = None,
+    csv: Annotated[Path | None, Option(help="Write the front, or the best point, as a table.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the run, or its front: .png, .svg or .pdf.")] = None,
     animate: Annotated[Path | None, Option(help="Film a 2-D run: .gif, .html or .mp4.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Optimize a named problem, or your own function."""
-    interrupted = False
+    interrupted, senses = False, _read_directions(directions, maximize)
     with stdout_reserved(as_json):
         objective = load_object(problem) if is_reference(problem) else get_problem(problem)
-        if isinstance(objective, Problem):
-            own = {"bounds": bounds, "vectorized": vectorized or None}
+        if named := isinstance(objective, Problem):
+            own = {"bounds": bounds, "vectorized": vectorized or None, "args": args}
             _refuse(own, f"is for your own function: {objective.name!r} is a whole problem")
             objective, space = _adapt(objective, dimension, shift, rotate), None
-            if maximize and not objective.maximize:  # its optimum is a minimum, and would mislead
+            if senses is True and not objective.maximize:  # its optimum is a minimum, and would mislead
                 objective = replace(objective, optimum=None, solution=None)
         else:
             _refuse({"shift": shift, "rotate": rotate}, "is for a named problem, whose optimum is known")
             if not bounds:
                 raise ValueError(f"{problem} needs bounds, as in --bounds -5:5 --dimension 10")
             space = read_bounds(bounds, dimension)
-        pictures = Pictures(plot, animate, objective, space, vectorized)
+        if integrality is not None:
+            _refuse({"animate": animate}, "needs integers declared as Integer, in --bounds file.py:space")
+        if objectives is None and isinstance(senses, list):
+            objectives = len(senses)
+        extra = None if args is None else _read_arguments(args)
+        files = Files(
+            csv=csv,
+            plot=plot,
+            animation=animate,
+            objective=objective if extra is None else lambda x: objective(x, *extra),
+            bounds=space,
+            vectorized=vectorized,
+            objectives=objectives or getattr(objective, "objectives", 1),
+        )
         given: dict[str, Any] = {
-            "budget": int(budget) if budget is not None and budget.is_integer() else budget,
-            "seed": seed,
-            "maximize": maximize or None,
+            "args": extra,
+            "integrality": None if integrality is None else read_list(integrality),
             "vectorized": vectorized or None,
             "constraints": constraints and load_object(constraints),
             "equalities": equalities and load_object(equalities),
-            "x0": None if x0 is None else _read_point(x0),
+            "maximize": senses,
+            "noisy": noisy or None,
+            "objectives": objectives,
+            "front_size": front_size,
+            "seed": seed,
+            "x0": None if x0 is None else read_list(x0),
+            "budget": int(budget) if budget is not None and budget.is_integer() else budget,
             "target": target,
+            "tolerance": tolerance,
             "patience": patience,
             "timeout": timeout,
             "workers": workers,
+            "batch_size": None if batch_size is None else read_value(batch_size),
             "asynchronous": asynchronous,
+            "evaluation_timeout": evaluation_timeout,
             "on_error": on_error,
             "checkpoint": checkpoint,
             "progress": sys.stderr.isatty(),
-            "trace": pictures.wanted,
+            "trace": files.need_trace,
         }
         options = {key: value for key, value in given.items() if value is not None}
         try:
             result = minimize(objective, space, read_variant(variant, option), **options)
         except Interrupted as interruption:
             result, interrupted = interruption.result, True
-    # Before the pictures, so that a fault in drawing cannot cost the result.
-    (_print_json if as_json else _print_table)(result, objective, problem)
-    if interrupted:
-        raise typer.Exit(INTERRUPTED)
+    # Before the files, so that a fault in drawing cannot cost the result.
+    about = {"problem": objective.name if named else problem, "optimum": objective.optimum if named else None}
+    (print_json if as_json else print_table)(result, about)
     with stdout_reserved(as_json):
-        pictures.draw(result)
+        files.write_table(result)
+        if interrupted:
+            raise typer.Exit(INTERRUPTED)
+        files.draw(result)
 
 
 def _refuse(options: dict[str, Any], reason: str) -> None:
@@ -119,36 +163,17 @@ def _adapt(problem: Problem, dimension: int | None, shift: int | None, rotate: i
     return problem if shift is None else problem.shifted(shift)
 
 
-def _read_point(text: str) -> Any:
-    point = read_value(text)
-    return [point] if isinstance(point, int | float) else point
+def _read_directions(text: str | None, maximize: bool) -> list[bool] | bool | None:
+    """The ``maximize`` of ``minimize``; None leaves it to a named problem."""
+    if text is None:
+        return maximize or None
+    _refuse({"maximize": maximize or None}, "does not go with --directions")
+    words = [word.strip().lower().removesuffix("imize") for word in text.split(",")]
+    if not set(words) <= {"min", "max"}:
+        raise ValueError(f"--directions takes min or max for each objective, as in min,max; got {text!r}")
+    return [word == "max" for word in words] if len(words) > 1 else words == ["max"]
 
 
-def _identify(objective: Any, text: str) -> dict[str, Any]:
-    named = isinstance(objective, Problem)
-    return {"problem": objective.name if named else text, "optimum": objective.optimum if named else None}
-
-
-def _print_json(result: Result, objective: Any, text: str) -> None:
-    content = {field.name: getattr(result, field.name) for field in fields(result) if field.name != "trace"}
-    content["history"] = [improvement._asdict() for improvement in result.history]
-    show_json(_identify(objective, text) | content)
-
-
-def _print_table(result: Result, objective: Any, text: str) -> None:
-    rows = _identify(objective, text) | {
-        "variant": result.variant,
-        "seed": result.seed,
-        "evaluations": result.nfev,
-        "failures": result.failures or None,
-        "best value": result.fun,
-        "violation": result.violation or None,
-        "best point": result.x.tolist() if isinstance(result.x, np.ndarray) else result.x,
-    }
-    listing = table("", "")
-    listing.columns[0].no_wrap = True
-    for label, value in rows.items():
-        if value is not None:
-            listing.add_row(label, str(value))
-    show(listing)
-    show(result.message)
+def _read_arguments(text: str) -> tuple[Any, ...]:
+    value = read_value(text)
+    return value if isinstance(value, tuple) else (value,)

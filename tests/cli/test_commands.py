@@ -1,6 +1,9 @@
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import swarmplug
 
@@ -79,3 +82,47 @@ def test_check_names_a_fault_once(command):
 def test_checks_own_progress_bar_is_not_charged_to_the_variant(on_terminal):
     done = on_terminal("check psoc --door swarmplug")
     assert (done.code, "swarmplug-rule" in done.err) == (0, True)
+
+
+def test_check_does_not_pass_what_it_skipped(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "optuna", None)
+    done = command("check psoc --host optuna")
+    assert (done.code, "passes" in done.out, "was not checked" in done.out) == (1, False, True)
+    assert command("check psoc --host optuna --json").json["passed"] is False
+
+
+def test_check_shows_a_plain_bug_once_and_gives_no_hints(command):
+    Path("typo.py").write_text(
+        "from swarmplug.parts import VelocitySwarm\n"
+        "class Typo(VelocitySwarm):\n"
+        "    'Misspells a name.'\n"
+        "    def velocity(self, swarm, context):\n"
+        "        return swarm.velocty\n"
+    )
+    done = command("check typo.py:Typo --host swarmplug --host pymoo")
+    assert (done.code, done.out.count("Traceback"), done.out.count("AttributeError")) == (1, 1, 1)
+    assert "line 5, in velocity" in done.out
+    assert "Likely mend" not in done.out
+
+
+def test_lists_fit_in_80_columns_with_no_word_cut(command, monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+    assert max(map(len, command("list problems").out.splitlines())) <= shutil.get_terminal_size().columns
+    monkeypatch.setenv("COLUMNS", "80")
+    for kind in ("problems", "variants", "baselines"):
+        text, rows = command(f"list {kind}").out, command(f"list {kind} --json").json[kind]
+        assert max(map(len, text.splitlines())) <= 80
+        assert {word for row in rows for word in [row["name"], *row["description"].split()]} <= set(
+            text.split()
+        )
+
+
+@pytest.mark.parametrize("name", ["auto", "spso2011", "psoc"])
+def test_list_gives_the_swarm_size_that_a_run_gets(command, name):
+    (line,) = [line for line in command(f"list {name}").out.splitlines() if line.startswith("swarm_size")]
+    assert line.split()[1] == str(swarmplug.Swarm([(0, 1)] * 2, name).swarm_size)
+
+
+def test_list_explains_options_and_describes_one_problem(command):
+    assert "None for no limit" in command("list psoc").out
+    assert "4.21422 (max)" in command("list air-heater").out
