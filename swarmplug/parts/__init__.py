@@ -1,8 +1,10 @@
-"""What variants are made of: starts, schedules, topologies, moves, walls and searches."""
+"""What variants are made of: starts, schedules, topologies, moves, walls, archives and searches."""
 
 from swarmplug.parts._fuzzy import Fuzzy
 from swarmplug.parts._local.descent import Descent
 from swarmplug.parts._moves import standard_velocity
+from swarmplug.parts._pareto.archives import Archive, Crowding, Grid
+from swarmplug.parts._pareto.swarm import ParetoSwarm
 from swarmplug.parts._particles import Particles
 from swarmplug.parts._polish import Polish
 from swarmplug.parts._restarts import Restarts
@@ -17,13 +19,17 @@ from swarmplug.parts._walls import Bounce, Clip, Periodic, Redraw, Reflect, Wall
 
 __all__ = [
     "AdaptiveRandom",
+    "Archive",
     "Bounce",
     "Clip",
+    "Crowding",
     "Descent",
     "Exponential",
     "Fuzzy",
+    "Grid",
     "Linear",
     "MomentumSwarm",
+    "ParetoSwarm",
     "ParticleSwarm",
     "Particles",
     "Periodic",

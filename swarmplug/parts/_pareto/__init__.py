@@ -1,0 +1,1 @@
+"""Swarms for several objectives: dominance, archives and leaders."""

@@ -1,0 +1,53 @@
+"""Pareto dominance under constraints: the lower violation wins, and only equals compare by their values."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.state import State
+from swarmplug._interfaces.variant import Feedback
+from swarmplug._support.types import FAR, Array, Indices, Mask
+
+
+@dataclass(eq=False)
+class Solutions(State):
+    """n evaluated points: positions (n, d), finite values (n, m) and their scores."""
+
+    position: Array
+    values: Array
+    scores: Scores
+
+    @classmethod
+    def of(cls, feedback: Feedback) -> Self:
+        values = feedback.scores.value[:, None] if feedback.values is None else feedback.values
+        return cls(feedback.position, values.clip(-FAR, FAR), feedback.scores)
+
+    def __getitem__(self, rows: Indices | Mask) -> "Solutions":
+        return Solutions(self.position[rows], self.values[rows], self.scores[rows])
+
+    def __add__(self, other: "Solutions") -> "Solutions":
+        return Solutions(
+            np.concatenate([self.position, other.position]),
+            np.concatenate([self.values, other.values]),
+            Scores.concatenate([self.scores, other.scores]),
+        )
+
+    def dominate(self, other: "Solutions") -> Mask:
+        """Which points dominate their counterparts."""
+        ours, theirs = self.scores.violation, other.scores.violation
+        lower = (self.values <= other.values).all(axis=1) & (self.values < other.values).any(axis=1)
+        better: Mask = (ours < theirs) | ((ours == theirs) & lower)
+        return better
+
+    def non_dominated(self) -> "Solutions":
+        """The points that no other dominates, in their order; of several with equal values, the first."""
+        import moocore  # slow to import, and most runs have one objective
+
+        violation = self.scores.violation
+        rows = np.flatnonzero(violation == violation.min())
+        values = self.values[rows]
+        if values.shape[1] == 1:
+            return self[rows[[values.argmin()]]]
+        return self[rows[moocore.is_nondominated(values)]]
