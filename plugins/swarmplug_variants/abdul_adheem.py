@@ -16,6 +16,7 @@ class EPSO(VelocitySwarm):
     """
 
     citation = "Abdul-Adheem, An enhanced particle swarm optimization algorithm"
+    guide_only = True
     swarm_size = 20
     inertia = Exponential(first=0.5, rate=1.0)  # (5)
     cognitive = Linear(first=0.12, last=0.18)  # (6)

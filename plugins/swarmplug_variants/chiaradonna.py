@@ -52,6 +52,7 @@ class PSOF(VelocitySwarm):
     """
 
     citation = CITATION
+    guide_only = True
     swarm_size = 35
     start = Stratified()
     inertia = Fuzzy()
@@ -83,6 +84,7 @@ class PSOB(ParticleSwarm):
     """
 
     citation = CITATION
+    guide_only = True
     swarm_size = 35
     start = Stratified()
     topology: Topology = Star()

@@ -30,6 +30,7 @@ class SPSO2011(MomentumSwarm):
     """
 
     citation = "Clerc, Standard particle swarm optimisation: from 2006 to 2011"
+    guide_only = True
     swarm_size = 40
     wall = Bounce()
     inertia = 1 / (2 * math.log(2))
@@ -123,6 +124,9 @@ class FIPS(MomentumSwarm):
     topology: Topology = VonNeumann()
     acceleration: float | Schedule = 2.992344
     include_self: bool = False
+
+    def workspace(self, count: int, dimension: int) -> int:
+        return count * self.topology.degree(count) * (3 * dimension + 5)
 
     def velocity(self, swarm: Particles, context: Context) -> Array:
         count, dimension = swarm.position.shape

@@ -28,6 +28,7 @@ class MPSO(VelocitySwarm):
         "Thangaraj, Pant, Abraham and Snasel, "
         "Modified particle swarm optimization with time varying velocity vector"
     )
+    guide_only = True
     swarm_size = 50
     wall = Bounce()
     inertia = Linear(first=0.9, last=0.4)
@@ -75,6 +76,7 @@ class ThetaPSO(VelocitySwarm):
 
     name = "theta-pso"
     citation = "Zhong, Li and Qian, Theta-PSO: a new strategy of particle swarm optimization"
+    guide_only = True
     swarm_size = 40
     inertia = 0.6
     cognitive = 1.7

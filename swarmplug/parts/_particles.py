@@ -8,7 +8,7 @@ import numpy as np
 from swarmplug._interfaces.scores import Scores, all_feasible
 from swarmplug._interfaces.state import State
 from swarmplug._interfaces.variant import Feedback
-from swarmplug._support.types import Array, Mask
+from swarmplug._support.types import Array, Indices, Mask
 
 
 @dataclass(eq=False)
@@ -63,43 +63,60 @@ def note_proposal(swarm: Particles, generation: int) -> None:
 
 def learn(swarm: Particles, feedback: Feedback) -> None:
     if feedback.generation is None:
-        _adopt(swarm, feedback.position, feedback.scores)
+        adopt(swarm, feedback.position, feedback.scores)
     elif feedback.generation == swarm._generation and len(feedback.rows) == len(swarm.position):
         swarm.position, swarm.scores = feedback.position, feedback.scores
-        if not all_feasible(swarm.best_scores):
-            _follow(swarm, swarm.best_scores.failed)
+        follow(swarm, len(swarm.position))
         better = swarm.best_scores.improve(swarm.scores)
         np.copyto(swarm.personal_best, swarm.position, where=better[:, None])
         swarm.improved |= better
+        swarm.leader = swarm.best_scores.argbest()
     else:
-        _learn_some(swarm, feedback)
-    swarm.leader = swarm.best_scores.argbest()
+        learn_rows(swarm, feedback.rows, feedback, moved_on=feedback.generation != swarm._generation)
+        follow(swarm, len(swarm.position))
 
 
-def _learn_some(swarm: Particles, feedback: Feedback) -> None:
-    rows = feedback.rows
-    swarm.scores[rows] = feedback.scores
-    if feedback.generation == swarm._generation:
+def learn_rows(swarm: Particles, rows: Indices, feedback: Feedback, *, moved_on: bool) -> list[int]:
+    """Take the results of some particles, which may have moved on since. Return those that improved."""
+    scores, best_scores = feedback.scores, swarm.best_scores
+    if len(rows) == 1 and all_feasible(scores) and all_feasible(swarm.scores) and all_feasible(best_scores):
+        return _learn_one(swarm, rows.item(), feedback.position[0], scores.value.item(), moved_on)
+    swarm.scores[rows] = scores
+    if not moved_on:
         swarm.position[rows] = feedback.position
-    _follow(swarm, swarm.best_scores.failed)
-    better = feedback.scores.beats(swarm.best_scores[rows])
-    swarm.personal_best[rows[better]] = feedback.position[better]
-    swarm.best_scores[rows[better]] = feedback.scores[better]
-    swarm.improved[rows[better]] = True
+    better = scores.beats(best_scores[rows])
+    rows = rows[better]
+    swarm.personal_best[rows], best_scores[rows] = feedback.position[better], scores[better]
+    swarm.improved[rows], swarm.leader = True, best_scores.argbest()
+    return list(rows)
 
 
-def _follow(swarm: Particles, rows: Mask) -> None:
-    """A particle that has only ever failed must not be drawn back to where it did."""
-    rows = rows & (swarm.best_scores.violation == np.inf)
-    swarm.personal_best[rows] = swarm.position[rows]
+def _learn_one(swarm: Particles, row: int, position: Array, value: float, moved_on: bool) -> list[int]:
+    """The same for one feasible result in a feasible swarm, in a tenth of the time."""
+    swarm.scores.value[row] = value
+    if not moved_on:
+        swarm.position[row] = position
+    if value >= swarm.best_scores.value[row]:
+        return []
+    swarm.personal_best[row], swarm.best_scores.value[row] = position, value
+    swarm.improved[row], swarm.leader = True, swarm.best_scores.argbest()
+    return [row]
 
 
-def _adopt(swarm: Particles, position: Array, scores: Scores) -> None:
-    """Let outside points take the places of the worst particles, where they are better."""
+def follow(swarm: Particles, count: int) -> None:
+    """Of the first ``count`` particles, one that has only ever failed is not drawn back to where it did."""
+    if not all_feasible(best_scores := swarm.best_scores):
+        rows = (best_scores.failed & (best_scores.violation == np.inf))[:count].nonzero()
+        swarm.personal_best[rows] = swarm.position[rows]
+
+
+def adopt(swarm: Particles, position: Array, scores: Scores) -> Indices:
+    """Let outside points take the places of the worst particles, where they are better. Return those rows."""
     count = min(len(scores), len(swarm.position))
     incoming, worst = scores.order()[:count], swarm.best_scores.order()[::-1][:count]
     better = scores[incoming].beats(swarm.best_scores[worst])
     incoming, worst = incoming[better], worst[better]
     swarm.position[worst] = swarm.personal_best[worst] = position[incoming]
     swarm.scores[worst] = swarm.best_scores[worst] = scores[incoming]
-    swarm.improved[worst] = True
+    swarm.improved[worst], swarm.leader = True, swarm.best_scores.argbest()
+    return worst

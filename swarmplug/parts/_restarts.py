@@ -69,6 +69,6 @@ class Restarts(Wrapper[Restarting]):
             most = min(most, (context.horizon - context.spent) // LEAST_GENERATIONS)
         if (wanted := round(min(present * self.growth, most))) > present:
             with suppress(ValueError):  # a variant may refuse some sizes
-                self._inner(wanted)
+                self._inner(wanted).size(box)
                 return wanted
         return size

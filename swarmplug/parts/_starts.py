@@ -42,6 +42,9 @@ class Stratified(Start):
 class Sobol(Start):
     """The first points of a scrambled Sobol sequence, most even for a power of two. It needs SciPy."""
 
+    def __post_init__(self) -> None:
+        import_extra("scipy", "bench")
+
     def __call__(self, count: int, context: Context) -> Array:
         box, qmc = context.box, import_extra("scipy.stats.qmc", "bench")
         if box.dimension > qmc.Sobol.MAXDIM:

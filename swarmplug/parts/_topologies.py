@@ -23,6 +23,10 @@ class Topology(Part, ABC):
         It may be called several times in one step, and must then give the same edges.
         """
 
+    def degree(self, count: int) -> int:
+        """How many of ``count`` particles each one hears, on average. Give it if that may be many."""
+        return min(5, count)
+
     def leaders(self, swarm: Particles, context: Context) -> Indices:
         """The row of the best personal best that each particle hears of, shape (n,)."""
         listeners, informers = self.links(swarm, context)
@@ -43,6 +47,9 @@ class Star(Topology):
         count = len(swarm.position)
         return np.divmod(np.arange(count * count), count)
 
+    def degree(self, count: int) -> int:
+        return count
+
     def leaders(self, swarm: Particles, context: Context) -> Indices:
         return np.full(len(swarm.position), swarm.leader)
 
@@ -58,6 +65,9 @@ class Ring(Topology):
     def links(self, swarm: Particles, context: Context) -> tuple[Indices, Indices]:
         count = len(swarm.position)
         return _circulant(count, range(1, min(self.radius, count // 2) + 1))
+
+    def degree(self, count: int) -> int:
+        return min(2 * self.radius + 1, count)
 
 
 class VonNeumann(Topology):
@@ -85,6 +95,9 @@ class AdaptiveRandom(Topology):
             listeners, informers = _edges(np.hstack([rows, informed]), rows)
         swarm.memory["adaptive_links"] = swarm.step, listeners, informers
         return listeners, informers
+
+    def degree(self, count: int) -> int:
+        return self.fanout + 1
 
 
 @lru_cache(maxsize=16)

@@ -62,6 +62,7 @@ class VelocitySwarm(MomentumSwarm):
         draws: Whether r1 and r2 are drawn for each coordinate, or once for a whole particle.
     """
 
+    guide_only = True
     topology: Topology = Star()
     cognitive: float | Schedule = 1.496172
     social: float | Schedule = 1.496172

@@ -1,6 +1,9 @@
+import sys
+
 import numpy as np
 import pytest
 
+from swarmplug import get_variant
 from swarmplug.parts import Sobol, Stratified, Uniform
 
 
@@ -24,3 +27,9 @@ def test_any_number_starts_in_the_starting_region_as_the_generator_decides(conte
 def test_sobol_names_its_limit(context_of):
     with pytest.raises(ValueError, match="at most 21,201 dimensions, got 30,000"):
         Sobol()(2, context_of([(0, 10)] * 30_000))
+
+
+def test_sobol_without_scipy_is_refused_with_the_option(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy", None)
+    with pytest.raises(ModuleNotFoundError, match=r"scipy is not installed: .*swarmplug\[bench\]"):
+        get_variant("psoc", start="sobol")

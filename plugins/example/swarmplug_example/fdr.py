@@ -17,6 +17,10 @@ class FDR(VelocitySwarm):
     social = 1.0  # psi 2
     neighbor: float = 2.0  # psi 3
 
+    def workspace(self, count: int, dimension: int) -> int:
+        # Each particle looks at every other, so a swarm too large for the memory is refused at once.
+        return 4 * count**2 * dimension
+
     def velocity(self, swarm: Particles, context: Context) -> Array:
         costs, best_costs = swarm.costs()
         offset = swarm.personal_best - swarm.position[:, None]  # from particle i to best j: (i, j, d)
