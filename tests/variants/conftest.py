@@ -104,4 +104,5 @@ def replay(request):
             model.learn(batch.x.tolist(), values)
             swarm.tell(batch, values)
 
+    check.dimension = request.param[1]
     return check

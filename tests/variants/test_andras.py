@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.linalg import sqrtm
 
 import swarmplug
 
@@ -74,6 +75,70 @@ def test_kalman_steps(replay, deviation):
 
     replay("kalman", step, balance=0.3, deviation=deviation)
     assert gains[-1] == pytest.approx([0.82185, 0.42208], abs=1e-5)
+
+
+def definite(side, seed):
+    factor = np.random.default_rng(seed).normal(size=(side, side))
+    return factor @ factor.T + np.eye(side)
+
+
+def in_full(value, side):
+    return np.array(value) if np.ndim(value) == 2 else np.diag(np.broadcast_to(value, side))
+
+
+@pytest.mark.parametrize("form", ["matrices", "diagonals", "mixed"])
+def test_kalman_steps_with_matrices(replay, form):
+    d = replay.dimension
+    q, w_y, w_z = definite(d, 1) / np.trace(definite(d, 1)), definite(2 * d, 2) / 50, definite(d, 3) / 50
+    q[0, 1] *= 0.9  # Q need not be symmetric
+    if form != "matrices":
+        q, w_y, w_z = (q.diagonal(), w_y.diagonal(), w_z.diagonal()) if form == "diagonals" else (q, 0.1, 0.2)
+    one, zero = np.eye(d), np.zeros((d, d))
+    f, h = np.block([[one, one], [zero, one]]), np.hstack([one, zero])  # (45), (46)
+
+    def step(m):
+        if m.t == 1:
+            m.y, m.w = [np.array(x + [0] * d) for x in m.x], np.eye(2 * d)
+        forecast = f @ m.w @ f.T + in_full(w_y, 2 * d)
+        gain = forecast @ h.T @ np.linalg.inv(h @ forecast @ h.T + in_full(w_z, d))  # (5)
+        m.w = (np.eye(2 * d) - gain @ h) @ forecast  # (7)
+        for i, noise in enumerate(m.normals()):
+            observed = in_full(q, d) @ m.g + (one - in_full(q, d)) @ m.p[i]
+            m.y[i] = f @ m.y[i] + gain @ (observed - h @ f @ m.y[i])  # (6)
+            m.x[i] = h @ f @ m.y[i] + sqrtm(h @ m.w @ h.T) @ noise
+
+    replay("kalman", step, balance=q, process_noise=w_y, observation_noise=w_z, deviation="absolute")
+
+
+@pytest.mark.parametrize("form", ["default", "diagonals", "matrices", "mixed"])
+def test_particle_posterior_steps_of_42_and_43(replay, form):
+    d = replay.dimension
+    options = {
+        "default": {},
+        "diagonals": {"personal_precision": 3, "global_precision": np.arange(d) + 1, "prior": "normal"},
+        "matrices": {"personal_precision": definite(d, 1), "global_precision": definite(d, 2), "rate": 0.3},
+        "mixed": {"global_precision": definite(d, 2), "prior": "normal"},
+    }[form]
+    rate = options.get("rate", 0.5)
+
+    def step(m):
+        v_b, v_g = (
+            in_full(options.get(f"{best}_precision", 1 / np.var(m.p, axis=0)), d)
+            for best in ("personal", "global")
+        )
+        if m.t == 1:
+            m.beliefs = [(np.zeros(d), np.eye(d)) if "prior" in options else (x, v_b) for x in m.x]
+        for i, noise in enumerate(m.normals()):
+            l_g, l_b = rate * np.array([1 / min(m.fp), 1 / m.fp[i]]) / (1 / min(m.fp) + 1 / m.fp[i])
+            mean, old = m.beliefs[i]
+            new = (1 - l_g - l_b) * old + l_g * v_g + l_b * v_b  # (42)
+            moment = (1 - l_g - l_b) * old @ mean + l_g * v_g @ m.g + l_b * v_b @ m.p[i]
+            m.beliefs[i] = np.linalg.inv(new) @ moment, new  # (43)
+            root = np.linalg.inv(np.linalg.cholesky(new).T)
+            np.testing.assert_allclose(root @ root.T @ new, np.eye(d), atol=1e-9)
+            m.x[i] = m.beliefs[i][0] + root @ noise  # (40)
+
+    replay("particle-posterior", step, **options)
 
 
 def quadratic(x, y):

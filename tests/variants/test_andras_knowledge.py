@@ -120,11 +120,25 @@ def test_memory_is_bounded_by_the_window(name):
             "fitness='rank' has no effect",
         ),
         ("kernel", {"prior": Normal(center=(1, 2))}, "one for each of the 3 coordinates that vary, got 2"),
+        ("gaussian-independent", {"updating": "immediate"}, "no effect unless the swarm reads its bests"),
+        ("kernel", {"form": "full", "updating": "immediate"}, "no effect unless the swarm reads its bests"),
+        ("kalman", {"process_noise": np.eye(3)}, r"a 6 by 6 matrix .* got the shape .3, 3"),
+        ("kalman", {"balance": [0.5, 0.5]}, "balance must be a number, a diagonal of 3"),
+        ("kalman", {"balance": [0.5, 0.5, 2]}, "eigenvalues from 0 to 1"),
+        ("kalman", {"balance": []}, "a diagonal or a square matrix"),
+        ("kalman", {"balance": [[1, 0], 1]}, "a diagonal or a square matrix"),
+        ("kalman", {"observation_noise": [[1, 0], [1, 1]]}, "must be symmetric"),
+        ("kalman", {"observation_noise": np.ones((3, 3))}, "must be positive definite"),
+        ("kalman", {"process_noise": [1, 1, 1, 0, 0, -1]}, "must be positive semidefinite"),
+        ("particle-posterior", {"global_precision": [1, 0, 1]}, "must be positive definite"),
+        ("particle-posterior", {"global_precision": [1, 1e300, 1]}, "entries of at most"),
+        ("particle-posterior", {"personal_precision": np.eye(2)}, "a 3 by 3 matrix"),
+        ("particle-posterior", {"prior": Laplace()}, "prior must be 'normal' or None"),
     ],
 )
 def test_bad_options_are_refused_before_any_evaluation(name, options, message):
     with pytest.raises(ValueError, match=message):
-        Swarm([(0, 1)] * 3, get_variant(name, **options), seed=1).ask()
+        Swarm([(0, 1)] * 3, get_variant(name, **options), seed=1)
 
 
 @pytest.mark.parametrize("fitness", [lambda values: -values, lambda values: 1.0])

@@ -22,11 +22,13 @@ OTHER_VALUES = {
     "evidence": ["positions", "personal-bests", "global-best"],
     "fitness": ["rank", "equal"],
     "form": ["full"],
+    "global_precision": [3.0],
     "inertia": [0.3, "fuzzy"],
     "kernel": ["multiquadric", "sinc", "poisson", "trigonometric"],
     "max_velocity": [0.05],
     "momentum": [0.5],
     "noise": [0.5],
+    "personal_precision": [3.0],
     "precision": [0.7],
     "prior": ["normal", {"name": "kernel", "kernel": "multiquadric"}],
     "ratio": ["printed"],
@@ -37,6 +39,7 @@ OTHER_VALUES = {
     "start_velocity": ["zero", "uniform", "within-box"],
     "switch": ["particle"],
     "topology": ["star", "ring", "adaptive-random"],
+    "updating": ["immediate"],
     "wall": ["reflect", "redraw", "periodic"],
     "window": [2],
 }
@@ -45,6 +48,10 @@ SETTINGS = {
     ("bare-bones", "stability"): {"distribution": "levy"},
     ("psob", "wall"): {"squeeze": False},
     **{("kernel", option): {"form": "full"} for option in ("window", "discount", "combine", "evidence")},
+    **{
+        (f"gaussian-{kind}", "updating"): {"evidence": "personal-bests"}
+        for kind in ("dependent", "independent")
+    },
     # These stay among their points unless something drives them out.
     **{(name, "wall"): {"noise": 1.0} for name in NAMES if "noise" in get_variant(name).options},
 }
@@ -54,7 +61,9 @@ def changes(name):
     """Each option with another value, as (option, the variant before, the variant after)."""
     for option, default in get_variant(name).options.items():
         before = get_variant(name, swarm_size=8, **SETTINGS.get((name, option), {}))
-        if option in OTHER_VALUES:
+        if (name, option) == ("particle-posterior", "prior"):
+            values = ["normal"]
+        elif option in OTHER_VALUES:
             values = OTHER_VALUES[option]
         else:
             values = [not default] if isinstance(default, bool) else [type(default)(default / 2)]

@@ -11,6 +11,7 @@ from swarmplug_variants.andras._ascent import (
     GaussianIndependent,
     KernelPSO,
 )
+from swarmplug_variants.andras._belief import ParticlePosterior
 from swarmplug_variants.andras._kernels import Kernel
 from swarmplug_variants.andras._predecessors import BareBones, ConstrictionPSO, Kalman
 from swarmplug_variants.andras._priors import Normal, Prior
@@ -30,4 +31,5 @@ def swarmplug_variants() -> list[type[ParticleSwarm]]:
         BayesianStandard,
         KernelPSO,
         PosteriorSampling,
+        ParticlePosterior,
     ]

@@ -56,6 +56,15 @@ class GaussianSwarm(AscentSwarm, WindowSwarm):
     dependent: ClassVar[bool]
     repel: bool = False
 
+    def __post_init__(self) -> None:
+        _refuse_immediate_without_bests(self, self.noise)
+        super().__post_init__()
+
+    def workspace(self, count: int, dimension: int) -> int:
+        if not self.dependent:
+            return 0
+        return count * self.generation_size(count) + 5 * self.window_size(count, dimension)
+
     def pull(self, swarm: Particles, context: Context) -> Array:
         points, weights = self.remember(swarm, as_mean=not self.dependent)
         discounts, shares = self.fading(len(points))
@@ -64,6 +73,11 @@ class GaussianSwarm(AscentSwarm, WindowSwarm):
         else:
             offset = shares @ points[:, 0] - shares.sum() * swarm.position
         return (-self.precision if self.repel else self.precision) * offset
+
+
+def _refuse_immediate_without_bests(variant: WindowSwarm, noise: float) -> None:
+    if variant.evidence == "positions" and not noise:
+        refuse_idle(variant, ("updating",), "the swarm reads its bests, as with evidence='personal-bests'")
 
 
 def _nearby_offset(position: Array, points: Array, weights: Array, precisions: Array, shares: Array) -> Array:
@@ -149,7 +163,13 @@ class KernelPSO(BayesianStandard, WindowSwarm):
             refuse_idle(self, ("window", "discount", "combine", "evidence"), "form='full'")
         else:
             refuse_idle(self, ("topology", "momentum"), "form='standard'")
+            _refuse_immediate_without_bests(self, self.noise)
         super().__post_init__()
+
+    def workspace(self, count: int, dimension: int) -> int:
+        if self.form == "standard":
+            return super().workspace(count, dimension)
+        return 4 * count * self.generation_size(count) * dimension + 2 * self.window_size(count, dimension)
 
     def pull(self, swarm: Particles, context: Context) -> Array:
         if self.form == "standard":

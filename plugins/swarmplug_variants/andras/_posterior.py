@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from swarmplug import Array, Context, Limits, Scores
+from swarmplug import Array, Box, Limits, Scores
 from swarmplug.parts import Particles, ParticleSwarm
 from swarmplug_variants.andras._common import CITATION, SWARM_SIZE, Share, refuse_idle
 from swarmplug_variants.andras._priors import Prior
@@ -33,11 +33,11 @@ class PosteriorSwarm(ParticleSwarm):
     prior: Prior | None = None
     fitness: Literal["inverse", "rank", "equal"] | Callable[[Array], Array] = "inverse"
 
-    def begin(self, context: Context) -> Particles:
+    def size(self, box: Box) -> int:
         # A prior that does not fit the box fails here, before any evaluation.
         if self.prior is not None:
-            self.prior.gradient(context.box.center[None])
-        return super().begin(context)
+            self.prior.gradient(box.center[None])
+        return super().size(box)
 
     def weights(self, scores: Scores) -> Array:
         """Positive weights that add up to 1, of which failed points get next to none."""
@@ -87,6 +87,15 @@ class WindowSwarm(PosteriorSwarm):
             refuse_idle(self, ("discount", "combine"), "window is above 1")
         if self.evidence == "global-best":
             refuse_idle(self, ("fitness",), "the evidence is several points")
+        super().__post_init__()
+
+    def generation_size(self, count: int) -> int:
+        """How many points a generation of ``count`` particles leaves."""
+        return 1 if self.evidence == "global-best" else count
+
+    def window_size(self, count: int, dimension: int) -> int:
+        """How many numbers the window holds. A longer one than the paper's may never fill."""
+        return min(self.window, WindowSwarm.window) * self.generation_size(count) * (dimension + 1)
 
     def snapshot(self, swarm: Particles) -> tuple[Array, Array]:
         """This generation's points, shape (m, d), and their weights, shape (m,)."""

@@ -5,12 +5,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from swarmplug import Array, Context, Limits
+from swarmplug import Array, Box, Context, Limits
 from swarmplug.parts import Particles, ParticleSwarm, Star, Topology, VelocitySwarm
 from swarmplug_variants.andras._common import CITATION, SWARM_SIZE, Scale, Share, refuse_idle
-
-# F in (45): a position moves by its velocity.
-TRANSITION = np.array([[1.0, 1.0], [0.0, 1.0]])
+from swarmplug_variants.andras._matrices import Rows, as_matrix, check_matrix, square_root
 
 
 class ConstrictionPSO(VelocitySwarm):
@@ -21,6 +19,7 @@ class ConstrictionPSO(VelocitySwarm):
 
     name = "pso-constriction"
     citation = CITATION
+    guide_only = True
     swarm_size = SWARM_SIZE
     inertia = 1.0
     cognitive = 2.05
@@ -33,6 +32,7 @@ class ConstrictionPSO(VelocitySwarm):
                 f"{self.name}: cognitive + social must be above 4, got {pulls[0]!r} + {pulls[1]!r}; "
                 "psoc takes coefficients that are already constricted"
             )
+        super().__post_init__()
 
     def coefficients(self, swarm: Particles, context: Context) -> tuple[float | Array, ...]:
         inertia, cognitive, social = super().coefficients(swarm, context)
@@ -53,6 +53,7 @@ class BareBones(ParticleSwarm):
     """
 
     citation = f"Kennedy, Bare bones particle swarms; as restated in {CITATION}"
+    guide_only = True
     swarm_size = SWARM_SIZE
     topology: Topology = Star()
     distribution: Literal["normal", "cauchy", "levy"] = "normal"
@@ -63,6 +64,7 @@ class BareBones(ParticleSwarm):
     def __post_init__(self) -> None:
         if self.distribution != "levy":
             refuse_idle(self, ("stability",), "distribution='levy'")
+        super().__post_init__()
 
     def move(self, swarm: Particles, context: Context) -> Array:
         guides = self.topology.guides(swarm, context)
@@ -93,42 +95,96 @@ class Kalman(ParticleSwarm):
     The filter's covariance starts as the identity, in units of the squared ``deviation``.
 
     Attributes:
-        balance: Q, the global best's share in what is observed.
-        process_noise, observation_noise: W_y and W_z, as multiples of the identity.
-        deviation: The unit of all noise, as a share of the width. It limits the accuracy, so the
-            default, None, takes each coordinate's |p - g| instead.
+        balance: Q, the global best's share in what is observed. It and the two noises may each be a
+            number, a diagonal or a matrix.
+        process_noise: W_y, of shape (2d, 2d), with the positions before the velocities.
+        observation_noise: W_z, of shape (d, d).
+        deviation: The unit of the draws, as a share of the width; "absolute" is 1, as in the paper. A
+            fixed unit limits the accuracy, so the default, None, takes each coordinate's |p - g|.
     """
 
     citation = f"Monson and Seppi, The Kalman swarm; as restated in {CITATION}"
+    guide_only = True
     swarm_size = SWARM_SIZE
     topology: Topology = Star()
-    balance: Share = 0.5
-    process_noise: Scale = 1.0
-    observation_noise: Scale = 1.0
-    deviation: Scale | None = None
+    balance: Share | Rows = 0.5
+    process_noise: Scale | Rows = 1.0
+    observation_noise: Scale | Rows = 1.0
+    deviation: Scale | Literal["absolute"] | None = None
+
+    def __post_init__(self) -> None:
+        check_matrix(self, "balance", "share")
+        check_matrix(self, "process_noise", "semidefinite")
+        check_matrix(self, "observation_noise", "definite")
+        super().__post_init__()
+
+    def workspace(self, count: int, dimension: int) -> int:
+        return super().workspace(count, dimension) + 40 * self._side(dimension) ** 2
+
+    def size(self, box: Box) -> int:
+        count = super().size(box)
+        _matrices(self, self._side(box.dimension))  # one that does not fit fails here, before any evaluation
+        return count
 
     def prepare(self, swarm: Particles, context: Context) -> None:
         swarm.memory["estimate"] = swarm.position.copy()
-        # It never sees the data, so one matrix serves every particle and coordinate.
-        swarm.memory["covariance"] = np.eye(2)
+        # It never sees the data, so one matrix serves every particle.
+        swarm.memory["covariance"] = np.eye(2 * self._side(context.box.dimension))
 
     def move(self, swarm: Particles, context: Context) -> Array:
         memory, guides = swarm.memory, self.topology.guides(swarm, context)
-        forecast = TRANSITION @ memory["covariance"] @ TRANSITION.T + self.process_noise * np.eye(2)
-        gain = forecast[:, 0] / (forecast[0, 0] + self.observation_noise)  # (5)
-        memory["covariance"] = forecast - np.outer(gain, forecast[0])  # (7)
+        side = self._side(context.box.dimension)
+        transition, balance, process_noise, observation_noise = _matrices(self, side)
+        forecast = transition @ memory["covariance"] @ transition.T + process_noise
+        gain = _divide(forecast[:, :side], forecast[:side, :side] + observation_noise)  # (5)
+        memory["covariance"] = forecast - gain @ forecast[:side]  # (7)
 
         expected = memory["estimate"] + swarm.velocity
-        surprise = self.balance * guides + (1 - self.balance) * swarm.personal_best - expected
-        memory["estimate"] = expected + gain[0] * surprise  # (6)
-        swarm.velocity += gain[1] * surprise
+        observed = _times(balance, guides) + _times(np.eye(side) - balance, swarm.personal_best)
+        surprise = observed - expected
+        memory["estimate"] = expected + _times(gain[:side], surprise)  # (6)
+        swarm.velocity += _times(gain[side:], surprise)
 
-        if self.deviation is None:
-            unit = np.abs(swarm.personal_best - guides)
-        else:
-            unit = self.deviation * context.box.width
-        # The covariance's first entry, in a form that rounding cannot make negative.
-        variance = gain[0] * self.observation_noise
-        noise = math.sqrt(variance) * unit * context.rng.standard_normal(expected.shape)
+        # The positions' covariance, in a form that suffers no cancellation.
+        covariance, draws = gain[:side] @ observation_noise, context.rng.standard_normal(expected.shape)
+        unit = self._unit(swarm.personal_best - guides, context.box)
+        noise = (
+            math.sqrt(covariance.item()) * unit * draws
+            if side == 1
+            else unit * (draws @ square_root(covariance))
+        )
         position: Array = memory["estimate"] + swarm.velocity + noise
         return position
+
+    def _side(self, dimension: int) -> int:
+        """How many coordinates are filtered together. With three numbers, one filter serves each alone."""
+        options = self.balance, self.process_noise, self.observation_noise
+        return dimension if tuple in map(type, options) else 1
+
+    def _unit(self, gap: Array, box: Box) -> Array | float:
+        if self.deviation is None:
+            return np.abs(gap)
+        return 1.0 if self.deviation == "absolute" else self.deviation * box.width
+
+
+def _matrices(variant: Kalman, side: int) -> tuple[Array, ...]:
+    """F, Q, W_y and W_z. They are kept on the variant, since building them takes as long as a step."""
+    built: dict[int, tuple[Array, ...]] = vars(variant).setdefault("_matrices", {})
+    if side not in built:
+        built[side] = (
+            np.eye(2 * side) + np.eye(2 * side, k=side),  # (45): a position moves by its velocity
+            as_matrix(variant, "balance", side),
+            as_matrix(variant, "process_noise", 2 * side),
+            as_matrix(variant, "observation_noise", side),
+        )
+    return built[side]
+
+
+def _times(matrix: Array, rows: Array) -> Array:
+    """The matrix times each row, where one of shape (1, 1) acts on every coordinate."""
+    return matrix.item() * rows if len(matrix) == 1 else rows @ matrix.T
+
+
+def _divide(rows: Array, symmetric: Array) -> Array:
+    """The rows times the inverse of the matrix."""
+    return np.asarray(rows / symmetric if len(symmetric) == 1 else np.linalg.solve(symmetric, rows.T).T)

@@ -36,7 +36,15 @@ class PosteriorSampling(WindowSwarm):
     def __post_init__(self) -> None:
         if self.evidence == "global-best":
             refuse_idle(self, ("assumption",), "the evidence is several points")
+        if self.evidence == "positions" and self.precision is not None:
+            refuse_idle(self, ("updating",), "the swarm reads its bests, as with evidence='personal-bests'")
         super().__post_init__()
+
+    def workspace(self, count: int, dimension: int) -> int:
+        draws = count if self.prior is None or isinstance(self.prior, Normal) else count * CANDIDATES
+        if self.assumption == "independent":
+            return 4 * draws * dimension
+        return 4 * draws * (dimension + self.generation_size(count)) + 3 * self.window_size(count, dimension)
 
     def move(self, swarm: Particles, context: Context) -> Array:
         count, dimension = swarm.position.shape
