@@ -130,11 +130,13 @@ class Swarm:
     @property
     def horizon(self) -> int | None:
         """The evaluations to plan for. It starts as the budget, can be set and limits nothing."""
-        return self._run.context.horizon
+        return self._run.horizon
 
     @horizon.setter
     def horizon(self, evaluations: int | None) -> None:
-        self._run.context.horizon = None if evaluations is None else whole_number("horizon", evaluations, 1)
+        self._run.plan(
+            None if evaluations is None else whole_number("horizon", evaluations, 1), self.batch_size
+        )
 
     @property
     def batch_size(self) -> int:
@@ -143,11 +145,11 @@ class Swarm:
 
     @batch_size.setter
     def batch_size(self, count: int) -> None:
-        self._run.context.batch_size = whole_number("batch_size", count, 1, MAX_SWARM_SIZE)
+        self._run.plan(self.horizon, whole_number("batch_size", count, 1, MAX_SWARM_SIZE))
 
     @property
     def done(self) -> bool:
-        """Whether the budget is told, the target is reached, patience is lost or no point is left to try."""
+        """Whether the budget is told, no point is left, or the target, patience or tolerance is met."""
         return self._stopping.is_done(self._run)
 
     def ask(self, count: int | None = None) -> Batch:

@@ -12,10 +12,12 @@ from swarmplug._checkpoint.archive import damaged, unpack
 from swarmplug._checkpoint.descriptions import OpaqueError, changed_options, compare, rebuild, show
 from swarmplug._checkpoint.files import locate
 from swarmplug._checkpoint.fitting import fits
+from swarmplug._core.arrivals import for_variant
+from swarmplug._core.convergence import Convergence
 from swarmplug._core.front import FrontArchive, Points
 from swarmplug._core.ledger import Entry, Ledger
 from swarmplug._core.result import Improvement
-from swarmplug._core.run import SwarmRun, for_variant
+from swarmplug._core.run import SwarmRun
 from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.scores import Scores
@@ -148,7 +150,11 @@ class Checkpoint:
         run.warm_start = run.x0[len(run.x0) - stored["x0_left"] :].copy()
         context.x0 = run.space.encode(run.x0[:1])[0] if len(run.x0) else None
         run.move_start(*stored["start_region"])
-        context.generation, context.horizon = stored["proposals"], stored["horizon"]
+        record.races, context.generation = stored.get("races"), stored["proposals"]
+        run.plan(stored["horizon"], context.batch_size)
+        # Under another tolerance the question is open again.
+        if run.convergence is not None and run.convergence.tolerance == self.settings.get("tolerance"):
+            run.convergence = Convergence(**stored["convergence"])
         context.progress, context.spent, context.pending = stored["progress"]
         context.rng.bit_generator.state = stored["generator"]
         if run.guard is not None:

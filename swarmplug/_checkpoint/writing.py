@@ -1,5 +1,6 @@
 """What a checkpoint holds. Every key here is part of the stored format."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def _record(run: SwarmRun) -> dict[str, Any]:
         "generations": run.generations,
         "proposals": context.generation,
         "progress": (context.progress, context.spent, context.pending),
-        "horizon": context.horizon,
+        "horizon": run.horizon,
         "generator": dict(context.rng.bit_generator.state),
         "start_region": (run.box.low, run.box.high),
         "x0": run.x0,
@@ -51,21 +52,22 @@ def _record(run: SwarmRun) -> dict[str, Any]:
         "last_untried": run.last_untried,
         "ledger": _ledger(run.ledger),
         "begun": run.begun,
-    } | _front(run)
+    } | dict(_later_entries(run))
 
 
-def _front(run: SwarmRun) -> dict[str, Any]:
-    if (front := run.record.front) is None:
-        return {}
-    return {
-        "best_values": run.record.best_values,
-        "front": {
-            "members": tuple(front.members),
-            "dropped": front.dropped,
-            "waiting": [tuple(piece) for piece in front.waiting],
-            "blocks": front.blocks,
-        },
-    }
+def _later_entries(run: SwarmRun) -> Iterator[tuple[str, Any]]:
+    """What version 2 added, each only if the run has it."""
+    if (front := run.record.front) is not None:
+        members, waiting = tuple(front.members), [tuple(piece) for piece in front.waiting]
+        yield (
+            "front",
+            {"members": members, "dropped": front.dropped, "waiting": waiting, "blocks": front.blocks},
+        )
+        yield "best_values", run.record.best_values
+    if run.record.races is not None:
+        yield "races", run.record.races
+    if run.convergence is not None:
+        yield "convergence", vars(run.convergence)
 
 
 def _elite(run: SwarmRun) -> dict[str, Any] | None:

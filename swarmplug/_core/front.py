@@ -83,12 +83,12 @@ class FrontArchive:
         if len(rows) > 1:
             rows = rows[moocore.is_nondominated(np.nan_to_num(points.values))]
         suspects, rivals = rows[rows >= old], self.dropped[:, -RECENT:]
-        beaten = suspects[_dominated(points.values[suspects], rivals)]
+        beaten = suspects[dominated(points.values[suspects], rivals)]
         while True:
             rows = np.setdiff1d(rows, beaten, assume_unique=True)
             kept = rows[thin(points.values[rows], self.size)]
             suspects = kept[kept >= old]
-            beaten = suspects[_dominated(points.values[suspects], self.dropped[:, :-RECENT])]
+            beaten = suspects[dominated(points.values[suspects], self.dropped[:, :-RECENT])]
             if not len(beaten):
                 return points.take(kept), points.values[np.setdiff1d(rows, kept, assume_unique=True)]
 
@@ -96,15 +96,15 @@ class FrontArchive:
         """Forget dropped points that others have overtaken."""
         import moocore
 
-        values = self.dropped.T[~_dominated(self.dropped.T, self.members.values.T)]
+        values = self.dropped.T[~dominated(self.dropped.T, self.members.values.T)]
         if len(values) > 1 and values.shape[1] <= EXACT_OBJECTIVES:
             values = values[moocore.is_nondominated(np.nan_to_num(values))]
         self.dropped = np.ascontiguousarray(values.T)
 
 
-def _dominated(values: Array, rivals: Array) -> Mask:
+def dominated(values: Array, rivals: Array) -> Mask:
     """Which rows of ``values`` some column of ``rivals`` dominates. An equal one does not."""
-    dominated = np.zeros(len(values), dtype=bool)
+    beaten = np.zeros(len(values), dtype=bool)
     step = max(1, 2**18 // max(1, len(values)))
     for start in range(0, rivals.shape[1], step):
         some = rivals[:, start : start + step]
@@ -112,8 +112,8 @@ def _dominated(values: Array, rivals: Array) -> Mask:
         for column in range(1, len(some)):
             covered &= some[column] <= values[:, column, None]
         rows, columns = np.divmod(np.flatnonzero(covered), some.shape[1])
-        dominated[rows[(values[rows] != some.T[columns]).any(axis=1)]] = True
-    return dominated
+        beaten[rows[(values[rows] != some.T[columns]).any(axis=1)]] = True
+    return beaten
 
 
 def compromise(values: Array) -> int:

@@ -1,12 +1,15 @@
 """Tickets: which points are out for evaluation, and which results wait for the variant."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from swarmplug._support.types import Array
+
+# In place of the number of a generation, for the repeats of a noisy run. The variant never sees those.
+REPEATS = -1
 
 
 @dataclass(slots=True)
@@ -104,11 +107,10 @@ class Ledger:
                 self.settled.add(entry.ticket)
         self.arrived += entries
 
-    def arrivals(self) -> Iterator[list[Entry]]:
+    def arrivals(self) -> list[list[Entry]]:
         """The waiting results by generation, in the order of their tickets, however they arrived."""
         ordered = sorted(self.arrived, key=lambda entry: entry.ticket)
-        for _, group in itertools.groupby(ordered, key=lambda entry: entry.generation):
-            yield list(group)
+        return [list(group) for _, group in itertools.groupby(ordered, key=lambda entry: entry.generation)]
 
 
 def fill(

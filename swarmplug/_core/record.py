@@ -1,11 +1,13 @@
 """The kernel's record of a run: the best point, the counts and the history."""
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from swarmplug._core.front import FrontArchive, Points
+from swarmplug._core.noise import Estimate, NoiseRaces
 from swarmplug._core.result import Improvement
 from swarmplug._interfaces.scores import Scores, all_feasible
 from swarmplug._support.types import Array, Mask
@@ -31,6 +33,28 @@ class RunRecord:
     history: list[Improvement] = field(default_factory=list)
     front: FrontArchive | None = None
     best_values: Array | None = None
+    races: NoiseRaces | None = None
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether some point was feasible and did not fail."""
+        return self.violation == 0 and self.value < math.inf
+
+    @property
+    def luckiest(self) -> Estimate:
+        """The best single measurement. There must be one."""
+        assert self.best is not None
+        return Estimate(self.best, self.value, self.violation, math.nan)
+
+    def estimate(self) -> Estimate | None:
+        """The best point of a noisy run that has found a solution."""
+        return self.races.estimate(self.luckiest) if self.races and self.has_solution else None
+
+    def has_reached(self, target: float) -> bool:
+        """Under noise one measurement is not enough."""
+        if (best := self.estimate()) is None:
+            return self.violation == 0 and self.value <= self.sign * target
+        return best.violation == 0 and best.value <= self.sign * target and not math.isnan(best.error)
 
     @property
     def stalled(self) -> int:
@@ -40,7 +64,8 @@ class RunRecord:
         return self.evaluations - (self.history[-1].nfev if self.history else 0)
 
     def copy(self) -> "RunRecord":
-        return replace(self, history=self.history.copy(), front=self.front and self.front.copy())
+        front, races = self.front and self.front.copy(), copy.deepcopy(self.races)
+        return replace(self, history=self.history.copy(), front=front, races=races)
 
     def enter(self, table: Array, values: Array, scores: Scores, counted: Mask | None = None) -> None:
         """Take in results with any number of objectives."""

@@ -10,6 +10,8 @@ from swarmplug._core.result import STOP_MESSAGES, Front, Reason, Result
 from swarmplug._core.run import SwarmRun
 from swarmplug._space.points import PointFormat
 
+UNCONFIRMED = "The value rests on one measurement, so it may be too good and its standard error is unknown."
+
 
 def report(run: SwarmRun, reason: Reason, points: PointFormat, seed: int) -> Result:
     """The result so far. Making it changes nothing in the run."""
@@ -26,6 +28,11 @@ def report(run: SwarmRun, reason: Reason, points: PointFormat, seed: int) -> Res
             row = compromise(values)
             best, chosen = table[row], values[row]
         fun, history = run.signs * (math.nan if chosen is None else chosen), ()
+    elif record.races is not None:
+        error = math.nan
+        if (estimate := record.estimate()) is not None:
+            best, value, violation, error = estimate
+            fun = record.sign * value
     finite = math.isfinite(fun) if front is None else bool(np.isfinite(fun).all())
     words = [STOP_MESSAGES[reason], *run.notes]
     if best is None:
@@ -34,6 +41,8 @@ def report(run: SwarmRun, reason: Reason, points: PointFormat, seed: int) -> Res
         words.append(
             "The best value is infinite." if record.value < math.inf else "No finite value was found."
         )
+    elif error is not None:
+        words.append(UNCONFIRMED if math.isnan(error) else f"The value's standard error is {error:.3g}.")
     if violation > 0:
         words.append(f"No feasible point was found: the least violation is {violation:.6g}.")
     return Result(

@@ -1,24 +1,29 @@
 """One run of one variant: proposing, crediting results and keeping the record, all on tables."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from swarmplug._core.arrivals import all_rows, enter, for_variant
+from swarmplug._core.candidates import nominate
+from swarmplug._core.convergence import Convergence
 from swarmplug._core.front import FrontArchive
-from swarmplug._core.ledger import Entry, Ledger, fill
+from swarmplug._core.ledger import REPEATS, Entry, Ledger, fill
+from swarmplug._core.noise import NoiseRaces, search_horizon
 from swarmplug._core.proposals import Gate
 from swarmplug._core.record import RunRecord
 from swarmplug._core.repeats import RepeatGuard
 from swarmplug._core.result import Trace
 from swarmplug._core.settings import RunSettings
-from swarmplug._interfaces.outcomes import score, stack_constraints
+from swarmplug._interfaces.outcomes import score
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Context, Feedback, Variant
 from swarmplug._space.space import Space
-from swarmplug._support.types import FAR, MAX_CELLS, Array, Indices, Mask
+from swarmplug._support.types import MAX_CELLS, Array
 
 # With no horizon, schedules are half way after this many generations.
 HALF_WAY = 50
@@ -40,7 +45,6 @@ class SwarmRun:
         self.context = Context(
             box=box,
             rng=np.random.Generator(np.random.SFC64(settings.seed)),
-            horizon=settings.budget,
             equality_tolerance=settings.equality_tolerance,
             noisy=settings.noisy,
             objectives=settings.objectives,
@@ -53,6 +57,9 @@ class SwarmRun:
             self.record.front = FrontArchive.empty(
                 settings.front_size, len(space.variables), settings.objectives
             )
+        self.record.races = NoiseRaces() if settings.noisy else None
+        self.convergence = None if settings.tolerance is None else Convergence(settings.tolerance)
+        self.plan(settings.budget, settings.batch_size)
         self.ledger = Ledger()
         self.guard = RepeatGuard(space) if settings.distinct else None
         self.x0, self.warm_start = x0, x0.copy()
@@ -67,6 +74,13 @@ class SwarmRun:
         self.state: Any = None
         self.trace: Trace | None = None
         self._gate = Gate(variant.name, box)
+
+    def plan(self, horizon: int | None, batch_size: int) -> None:
+        """Say how many evaluations to expect, and how many at once. The variant hears of its own share."""
+        self.horizon, self.context.batch_size = horizon, batch_size
+        self.context.horizon = (
+            search_horizon(horizon, batch_size) if horizon and self.context.noisy else horizon
+        )
 
     def issue(self, most: int | None) -> tuple[int, int]:
         """Hand out rows of the newest generation, or of a new one. Return where they start and end."""
@@ -87,6 +101,8 @@ class SwarmRun:
         ledger, context = self.ledger, self.context
         if ledger.settled is not None or ledger.arrived:
             self.deliver()
+        if (races := self.record.races) is not None and self._repeat(races):
+            return
         warm = self.warm_start
         if len(warm) and (context.generation or len(warm) > self.size):
             generation, position, table = None, self.space.encode(warm), warm
@@ -99,6 +115,8 @@ class SwarmRun:
                 count = min(len(warm), len(table))
                 position[:count], table[:count] = self.space.encode(warm[:count]), warm[:count]
                 self.warm_start = warm[count:]
+        if races is not None and (room := (context.horizon or 0) - self.spent + races.spent) > 0:
+            position, table = position[:room], table[:room]  # or it would eat into the final race
         if self.guard is not None and self.last_untried is None:
             untried = self.guard.separate(position, table, context)
             if self.guard.exhausted:
@@ -106,12 +124,28 @@ class SwarmRun:
         ledger.open(generation, position, table)
         self.generations += 1
 
+    def _repeat(self, races: NoiseRaces) -> bool:
+        """Open a generation of repeats, if one is due."""
+        record, ledger, batch_size = self.record, self.ledger, self.context.batch_size
+        if record.has_solution and (count := races.due(self.spent, self.horizon, batch_size)):
+            elite, luckiest = self.variant.elite(self.state) if self.begun else None, record.luckiest
+            nominees = partial(nominate, elite, luckiest.table, self.space)
+            races.begin(count, self.spent, self.horizon, batch_size, luckiest, nominees)
+        elif not races.left or (races.is_lagging and races.searched < (self.context.horizon or math.inf)):
+            return False
+        table = races.next_stage(ledger.first_ticket + ledger.size, batch_size)
+        ledger.open(REPEATS, self.space.encode(table), table)
+        self.generations += 1
+        return True
+
     def _propose(self) -> Array:
         context = self.context
         if not self.box.dimension:
             return np.empty((1, 0))
-        spent = context.spent = self.spent
-        context.pending = len(self.ledger.late)
+        spent, context.pending = self.spent, len(self.ledger.late)
+        if (races := self.record.races) is not None:
+            spent, context.pending = max(spent - races.spent, 0), context.pending - len(races.out)
+        context.spent = spent
         if context.horizon is None:
             context.progress = spent / (spent + HALF_WAY * self.size)
         else:
@@ -144,13 +178,16 @@ class SwarmRun:
             for row in ledger.table[ledger.issued : max(end, 0)]:
                 self.guard.forget(row)
                 self.last_untried = None
+        if self.record.races is not None:
+            for ticket in range(ledger.first_ticket + ledger.issued, ledger.first_ticket + ledger.size):
+                self.record.races.out.pop(ticket, None)
         ledger.size = ledger.issued
         for entry in [*ledger.late.values(), *ledger.arrived]:
-            entry.generation = None
+            entry.generation = REPEATS if entry.generation == REPEATS else None
         self.begun, self.context.generation = False, 0
         if len(table):
             self._observe(
-                Feedback(None, _all_rows(len(table)), self.space.encode(table), scores, values=values)
+                Feedback(None, all_rows(len(table)), self.space.encode(table), scores, values=values)
             )
 
     def credit(
@@ -165,10 +202,10 @@ class SwarmRun:
         ledger = self.ledger
         if self._maximizes:
             values = self.signs * values
-        if table is None and ledger.settle_whole(tickets):
+        if table is None and ledger.generation != REPEATS and ledger.settle_whole(tickets):
             scores = score(values, constraints, equalities, self.context.equality_tolerance)
             feedback = Feedback(
-                ledger.generation, _all_rows(ledger.size), ledger.position, scores, constraints, equalities
+                ledger.generation, all_rows(ledger.size), ledger.position, scores, constraints, equalities
             )
             if values.ndim == 1:
                 self.record.update(ledger.table, scores)
@@ -221,9 +258,8 @@ class SwarmRun:
     def deliver(self) -> None:
         """Close the newest generation, and pass all waiting results to the record and the variant."""
         self.ledger.close()
-        groups = list(self.ledger.arrivals())
-        self.ledger.arrived = []
-        for feedback in [self._enter(self.record, group) for group in groups]:
+        groups, self.ledger.arrived = self.ledger.arrivals(), []
+        for feedback in enter(self.record, groups, self.context.equality_tolerance):
             self._observe(feedback)
 
     def current_record(self) -> RunRecord:
@@ -231,37 +267,16 @@ class SwarmRun:
         if not self.ledger.arrived:
             return self.record
         record = self.record.copy()
-        for group in self.ledger.arrivals():
-            self._enter(record, group)
+        enter(record, self.ledger.arrivals(), self.context.equality_tolerance)
         return record
 
     def current_trace(self) -> Trace | None:
         """The trace, with the results that are still waiting."""
         if self.trace is None or not self.ledger.arrived:
             return self.trace
-        waiting = [self._enter(RunRecord(self.record.sign), group) for group in self.ledger.arrivals()]
+        waiting = enter(RunRecord(self.record.sign), self.ledger.arrivals(), self.context.equality_tolerance)
         positions, scores = [piece.position for piece in waiting], [piece.scores for piece in waiting]
         return Trace(self.box, self.trace.positions + positions, self.trace.scores + scores)
-
-    def _enter(self, record: RunRecord, entries: list[Entry]) -> Feedback:
-        constraints = stack_constraints([entry.constraints for entry in entries])
-        equalities = stack_constraints([entry.equalities for entry in entries])
-        values = np.array([entry.value for entry in entries])
-        scores = score(values, constraints, equalities, self.context.equality_tolerance)
-        counted: Mask = np.array([entry.counted for entry in entries])
-        # A discarded point was never evaluated: the variant hears of it as a failure, the record not at all.
-        real = counted | ~scores.failed
-        table = np.array([entry.table for entry in entries])
-        if counted.all():
-            record.enter(table, values, scores)
-        elif real.any():
-            record.enter(table[real], values[real], scores[real], counted[real])
-        generation = entries[0].generation
-        rows = np.array([entry.row for entry in entries]) if generation is not None else _all_rows(len(table))
-        position = np.array([entry.position for entry in entries])
-        return Feedback(
-            generation, rows, position, scores, constraints, equalities, for_variant(values, scores)
-        )
 
     def _observe(self, feedback: Feedback) -> None:
         if self.trace is not None:
@@ -270,16 +285,10 @@ class SwarmRun:
         if self.box.dimension:
             if not self.begun:
                 self._begin()
+            if self.convergence is None or feedback.generation is None:
+                self.variant.observe(self.state, feedback, self.context)
+                return
+            scores = feedback.scores[:]  # the variant may change its own
             self.variant.observe(self.state, feedback, self.context)
-
-
-def for_variant(values: Array, scores: Scores) -> Array | None:
-    """``Feedback.values``."""
-    return None if values.ndim == 1 else np.where(scores.failed[:, None], np.inf, values.clip(-FAR, FAR))
-
-
-@lru_cache(maxsize=64)
-def _all_rows(count: int) -> Indices:
-    rows = np.arange(count)
-    rows.flags.writeable = False
-    return rows
+            verdict = self.variant.converged(self.state, self.convergence.tolerance)
+            self.convergence.update(scores, self.record, self.size, verdict)

@@ -17,12 +17,14 @@ class Stopping:
 
     def limit(self, run: SwarmRun, record: RunRecord) -> Reason:
         """The limit that has been reached, or "running". Some points may still be under way."""
-        if self.target is not None and record.violation == 0 and record.value <= record.sign * self.target:
+        if self.target is not None and record.has_reached(self.target):
             return "target"
         if run.last_untried is not None and run.ledger.first_ticket + run.ledger.issued >= run.last_untried:
             return "exhausted"
         if self.budget is not None and run.spent >= self.budget:
             return "budget"
+        if run.convergence is not None and run.convergence.reached:
+            return "converged"
         if self.patience is not None and record.stalled >= self.patience * run.size:
             return "patience"
         return "running"
