@@ -12,6 +12,8 @@ from swarmplug._support.types import Array, Mask
 BLOCK = 256
 # Every newcomer is held against so many of the latest dropped points, and those that stay against all.
 RECENT = 1024
+# moocore marks the ends of its lists with the extreme floats.
+LARGEST = 1e308
 
 
 class Points(NamedTuple):
@@ -57,6 +59,8 @@ class FrontArchive:
         return replace(self, waiting=self.waiting.copy())
 
     def add(self, points: Points) -> None:
+        if not len(points.numbers):
+            return
         self._current = None
         self.waiting.append(points)
         while sum(len(piece.numbers) for piece in self.waiting) >= BLOCK:
@@ -74,23 +78,28 @@ class FrontArchive:
             self._current = self._merge(self.waiting)[0]
         return self._current
 
+    def changed_since(self, number: int) -> bool:
+        """Whether a point has joined after that evaluation."""
+        return bool((self.members.numbers > number).any() or (self.current().numbers > number).any())
+
     def _merge(self, pieces: list[Points]) -> tuple[Points, Array]:
         """The front after some points have joined, and the values that it had no room for."""
         import moocore
 
         points, old = join([self.members, *pieces]), len(self.members.numbers)
-        rows = np.arange(len(points.values))
-        if len(rows) > 1:
-            rows = rows[moocore.is_nondominated(np.nan_to_num(points.values))]
-        suspects, rivals = rows[rows >= old], self.dropped[:, -RECENT:]
-        beaten = suspects[dominated(points.values[suspects], rivals)]
+        eligible = np.ones(len(points.values), dtype=bool)
+        if len(eligible) > 1:
+            eligible = moocore.is_nondominated(points.values.clip(-LARGEST, LARGEST))
+        newcomers = old + eligible[old:].nonzero()[0]
+        eligible[newcomers] = ~dominated(points.values[newcomers], self.dropped[:, -RECENT:])
         while True:
-            rows = np.setdiff1d(rows, beaten, assume_unique=True)
+            rows = eligible.nonzero()[0]
             kept = rows[thin(points.values[rows], self.size)]
-            suspects = kept[kept >= old]
-            beaten = suspects[dominated(points.values[suspects], self.dropped[:, :-RECENT])]
+            newcomers = kept[kept >= old]
+            beaten = newcomers[dominated(points.values[newcomers], self.dropped[:, :-RECENT])]
+            eligible[beaten if len(beaten) else kept] = False
             if not len(beaten):
-                return points.take(kept), points.values[np.setdiff1d(rows, kept, assume_unique=True)]
+                return points.take(kept), points.values[eligible]
 
     def _prune(self) -> None:
         """Forget dropped points that others have overtaken."""
@@ -98,7 +107,7 @@ class FrontArchive:
 
         values = self.dropped.T[~dominated(self.dropped.T, self.members.values.T)]
         if len(values) > 1 and values.shape[1] <= EXACT_OBJECTIVES:
-            values = values[moocore.is_nondominated(np.nan_to_num(values))]
+            values = values[moocore.is_nondominated(values.clip(-LARGEST, LARGEST))]
         self.dropped = np.ascontiguousarray(values.T)
 
 

@@ -56,12 +56,12 @@ class RunRecord:
             return self.violation == 0 and self.value <= self.sign * target
         return best.violation == 0 and best.value <= self.sign * target and not math.isnan(best.error)
 
-    @property
-    def stalled(self) -> int:
-        """Evaluations since the last improvement."""
-        if self.front is not None and len(numbers := self.front.current().numbers):
-            return self.evaluations - int(numbers[-1])
-        return self.evaluations - (self.history[-1].nfev if self.history else 0)
+    def has_stalled(self, count: int) -> bool:
+        """Whether the last ``count`` evaluations have improved nothing."""
+        since = self.evaluations - count
+        if since < (self.history[-1].nfev if self.history else 0):
+            return False
+        return self.front is None or not self.front.changed_since(since)
 
     def copy(self) -> "RunRecord":
         front, races = self.front and self.front.copy(), copy.deepcopy(self.races)

@@ -47,6 +47,7 @@ class SwarmRun:
             rng=np.random.Generator(np.random.SFC64(settings.seed)),
             equality_tolerance=settings.equality_tolerance,
             noisy=settings.noisy,
+            tolerance=settings.tolerance,
             objectives=settings.objectives,
         )
         # What turns the user's values into ones to minimize, and back.

@@ -25,7 +25,7 @@ class Stopping:
             return "budget"
         if run.convergence is not None and run.convergence.reached:
             return "converged"
-        if self.patience is not None and record.stalled >= self.patience * run.size:
+        if self.patience is not None and record.has_stalled(self.patience * run.size):
             return "patience"
         return "running"
 

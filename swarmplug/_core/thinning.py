@@ -28,11 +28,11 @@ def thin(values: Array, size: int) -> Indices:
         order = (contributions(kept) + protected[kept]).argsort(kind="stable")
         # Many go at once, but not both of two neighbours: each looks dispensable only beside the other.
         turns = np.arange((excess + 1) // 2)
-        ranked = points[kept[order]]
-        closeness = ranked[: len(turns)] @ ranked.T - half_squares[kept[order]]
+        ranked = kept[order]
+        closeness = points[ranked[turns]] @ points[ranked].T - half_squares[ranked]
         closeness[turns, turns] = -np.inf
-        kept = np.delete(kept, order[turns[closeness.argmax(axis=1) > turns]])
-    return kept
+        kept = np.concatenate([ranked[turns[closeness.argmax(axis=1) < turns]], ranked[len(turns) :]])
+    return np.sort(kept)
 
 
 def normalize(values: Array) -> Array:

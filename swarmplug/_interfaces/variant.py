@@ -34,6 +34,7 @@ class Context:
         noisy: Whether the user has said that the values are random.
         x0: The position of the user's first starting point, shape (d,), if there is one.
         objectives: How many objectives there are.
+        tolerance: The user's ``tolerance``, if the run is to stop once it has converged.
     """
 
     box: Box
@@ -48,6 +49,7 @@ class Context:
     noisy: bool = False
     x0: Array | None = None
     objectives: int = 1
+    tolerance: float | None = None
 
 
 @dataclass(slots=True)

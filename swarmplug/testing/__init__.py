@@ -1,6 +1,7 @@
 """The conformance kit: the rules that every variant keeps, by itself and in each installed host.
 
-Example:
+Example::
+
     @pytest.mark.parametrize("check", CHECKS, ids=str)
     def test_rules(check):
         check(MyVariant)
