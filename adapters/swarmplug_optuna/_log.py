@@ -6,7 +6,7 @@ from operator import attrgetter
 from optuna.trial import FrozenTrial
 
 from swarmplug_optuna._outcomes import TrialOutcome
-from swarmplug_optuna._records import CLAIM_KEY, RECORD_KEY, Identity, TrialRecord, read_record
+from swarmplug_optuna._records import CLAIM_KEY, Fixed, Identity, TrialRecord, read_record
 from swarmplug_optuna._storage import Storage
 
 BY_TRIAL = attrgetter("trial")
@@ -24,13 +24,13 @@ class TrialLog:
         strangers: The other swarms that the study has records of.
     """
 
-    def __init__(self, storage: Storage, identity: Identity, sign: float) -> None:
+    def __init__(self, storage: Storage, identity: Identity, signs: tuple[float, ...]) -> None:
         self.records: list[TrialRecord] = []
         self.outcomes: dict[int, TrialOutcome] = {}
         self.unfinished: set[int] = set()
         self.claims: dict[int, int] = {}
         self.strangers: set[Identity] = set()
-        self._storage, self._identity, self._sign = storage, identity, sign
+        self._storage, self._identity, self._signs = storage, identity, signs
         self._count = 0
         self._last_seen: dict[int, FrozenTrial] = {}
         self._recorded: set[int] = set()
@@ -64,7 +64,7 @@ class TrialLog:
             self._count = number + 1
             self._untold.add(number)
         if trial.state.is_finished():
-            self.outcomes[number] = TrialOutcome.of(trial, self._sign)
+            self.outcomes[number] = TrialOutcome.of(trial, self._signs)
             self.unfinished.discard(number)
             self._last_seen.pop(number, None)
         else:
@@ -85,15 +85,18 @@ class TrialLog:
         """Whether a trial has a record, or a later trial has held a point for it."""
         return bool(self.records) and number <= self.records[-1].trial
 
-    def write(self, trial: FrozenTrial, seed: int, budget: int | None) -> None:
-        """Store a trial's turn: it tells all that has finished before it."""
-        number, last = trial.number, self.records[-1].trial if self.records else -1
+    def draft(self, number: int, seed: int, budget: int | None, fixed: Fixed) -> TrialRecord:
+        """A trial's turn: it tells all that has finished before it."""
+        last = self.records[-1].trial if self.records else -1
         held = [n for n in range(last + 1, number) if n in self.unfinished and n not in self._recorded]
         told = sorted(n for n in self._untold - self.unfinished if n < number)
-        record = TrialRecord(self._identity, number, seed, budget, held, told)
-        self._storage.write(trial, RECORD_KEY, record.to_json())
+        return TrialRecord(self._identity, number, seed, budget, held, told, fixed)
+
+    def write(self, trial: FrozenTrial, record: TrialRecord) -> None:
+        for key, value in record.attributes().items():
+            self._storage.write(trial, key, value)
         self._add(record)
-        oldest = number - CLAIM_LIFE
+        oldest = record.trial - CLAIM_LIFE
         self.claims = {n: mark for n, mark in self.claims.items() if n >= oldest or n in self._untold}
 
     def after(self, number: int) -> list[TrialRecord]:

@@ -1,19 +1,20 @@
 """What a finished trial says, and what it is worth to the swarm."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from swarmplug_optuna._ranges import Range
+from swarmplug_optuna._storage import CONSTRAINTS_KEY
 
 
 class TrialOutcome(NamedTuple):
     """A finished trial, without the parameters that have only one value.
 
     Attributes:
-        loss: Lower is better. NaN for a trial that has no value.
+        losses: One for each objective; lower is better. NaN for a trial that has no value.
         pruned_at: The last step of a pruned trial that has a value.
     """
 
@@ -21,12 +22,12 @@ class TrialOutcome(NamedTuple):
     values: dict[str, float]
     ranges: dict[str, Range]
     distributions: dict[str, BaseDistribution]
-    loss: float
+    losses: tuple[float, ...]
     pruned_at: int | None
     constraints: dict[str, float]
 
     @classmethod
-    def of(cls, trial: FrozenTrial, sign: float) -> Self:
+    def of(cls, trial: FrozenTrial, signs: tuple[float, ...]) -> Self:
         distributions = trial.distributions
         values, ranges = {}, {}
         for name in sorted(distributions):
@@ -34,11 +35,21 @@ class TrialOutcome(NamedTuple):
             if span.low != span.high:
                 ranges[name] = span
                 values[name] = distributions[name].to_internal_repr(trial.params[name])
-        value, step = (trial.value if trial.state == TrialState.COMPLETE else None), None
+        results, step = (trial.values if trial.state == TrialState.COMPLETE else None), None
         if trial.state == TrialState.PRUNED and (step := trial.last_step) is not None:
-            value = trial.intermediate_values[step]
-        loss = math.nan if value is None else sign * value
-        return cls(trial.number, values, ranges, distributions, loss, step, trial.constraints)
+            results = [trial.intermediate_values[step]]
+        # None is what a constraints_func leaves when it raises.
+        if (listed := trial.system_attrs.get(CONSTRAINTS_KEY, ())) is None or results is None:
+            results, step = [math.nan] * len(signs), None
+        losses = tuple(sign * result for sign, result in zip(signs, results, strict=True))
+        # Optuna 4 has only the list.
+        constraints = getattr(trial, "constraints", None) or {str(i): g for i, g in enumerate(listed or ())}
+        return cls(trial.number, values, ranges, distributions, losses, step, constraints)
+
+    @property
+    def loss(self) -> float:
+        """The first objective, which in a study that prunes is the only one."""
+        return self.losses[0]
 
 
 class Grader:
@@ -57,7 +68,11 @@ class Grader:
             self._constraint_names.update(dict.fromkeys(sorted(outcome.constraints)))
         return len(self._constraint_names) > known
 
-    def loss(self, outcome: TrialOutcome) -> float:
+    def losses(self, outcomes: list[TrialOutcome]) -> list[Any]:
+        """The values to tell a swarm: a number for each outcome, or a row if there are several objectives."""
+        return [each.losses if len(each.losses) > 1 else self._loss(each) for each in outcomes]
+
+    def _loss(self, outcome: TrialOutcome) -> float:
         """An intermediate value does not compare with a final one. So pruned trials come after the
         complete ones: first those that got furthest, and of these the best."""
         if outcome.pruned_at is None:

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from swarmplug import Batch, Swarm, Variant
+from swarmplug import Batch, Swarm
+from swarmplug_optuna._agreement import Agreement
+from swarmplug_optuna._habits import Concurrency, FixedParameters
 from swarmplug_optuna._memo import Memo
 from swarmplug_optuna._outcomes import Grader, TrialOutcome
 from swarmplug_optuna._ranges import keyed_bits
-from swarmplug_optuna._records import TrialRecord
+from swarmplug_optuna._records import SharedState, TrialRecord
+from swarmplug_optuna._setup import Setup
+from swarmplug_optuna._shared_state import swarm_from_text, swarm_to_text
 from swarmplug_optuna._space import StudySpace, Survey, Values
 
 # A new swarm reads the whole history. After this many, the next waits until the study has grown by
@@ -36,7 +40,7 @@ class Offer(NamedTuple):
 
 
 # It leaves every parameter to chance.
-BLANK = Offer(StudySpace(Survey()), {})
+BLANK = Offer(StudySpace(Survey(), {}), {})
 
 
 class Replay:
@@ -46,64 +50,106 @@ class Replay:
         last: The trial of the newest record taken.
         offers: The points of the trials that have not been told.
         left: Those of the latest trials that turned out to have run elsewhere.
+        swarm: None until a trial with a parameter has been told.
     """
 
-    def __init__(self, variant: Variant[Any]) -> None:
+    def __init__(self, setup: Setup) -> None:
         self.last = -1
         self.offers: dict[int, Offer] = {}
         self.left: dict[int, Offer] = {}
-        self._variant = variant
+        self.space = BLANK.space
+        self.swarm: Swarm | None = None
+        self.agreement = Agreement()
+        self._setup = setup
         self._seed = 0
         self._budget: int | None = None
         self._told: set[int] = set()
         self._survey, self._grader, self._memo = Survey(), Grader(), Memo()
-        self._space = BLANK.space
-        self._swarm: Swarm | None = None
-        self._asked = 0
+        self._concurrency, self._fixed = Concurrency(), FixedParameters()
         self._allowed_skips = MOST_SKIPS
         self._swarms_begun = 0
         self._next_swarm_at = 0.0
         self._outdated = False
 
     def take(self, record: TrialRecord, outcomes: Mapping[int, TrialOutcome]) -> None:
+        self.learn(record, outcomes)
+        for number in [*record.held, record.trial]:
+            if number > self.last:
+                self._concurrency.start(number)
+                self._ask(number, outcomes)
+        self.last = record.trial
+        if record.state is not None:
+            self._adopt(record.state, outcomes)
+
+    def learn(self, record: TrialRecord, outcomes: Mapping[int, TrialOutcome]) -> None:
+        """The first half of a turn, which asks for nothing."""
         if self.last < 0:
             self._seed = record.seed
         self._budget = record.budget or self._budget
+        self.agreement.begin_turn(record)
         # Two workers may have listed the same trial.
         news = [outcomes[number] for number in record.told if number in outcomes and number not in self._told]
         for outcome in news:
             self._note(outcome)
-        if self._outdated and len(self._told) >= self._next_swarm_at:
+        self._concurrency.end([outcome.number for outcome in news])
+        refixed = self._fixed.note(record.fixed) and self.swarm is not None
+        restart = record.restart and self.swarm is not None
+        if restart or refixed or (self._outdated and len(self._told) >= self._next_swarm_at):
             self._begin_swarm(record.trial)
             news = [outcomes[number] for number in sorted(self._told)]
+        if restart:
+            self.agreement.note_restart()
         self._tell(news)
-        for number in [*record.held, record.trial]:
-            if number > self.last:
-                self._ask(number, outcomes)
-        self.last = record.trial
+
+    def state(self) -> SharedState | None:
+        """What another worker needs to go on from here."""
+        if self.swarm is None or (checkpoint := swarm_to_text(self.swarm)) is None:
+            return None
+        own = [(n, offer.batch) for n, offer in self.offers.items() if offer.space is self.space]
+        tickets = [[number, batch.tickets[0]] for number, batch in own if batch is not None]
+        return SharedState(
+            checkpoint,
+            tickets,
+            self.space.checksum(),
+            self.agreement.check.points,
+            self.agreement.share_until,
+        )
+
+    def _adopt(self, state: SharedState, outcomes: Mapping[int, TrialOutcome]) -> None:
+        """Take the swarm of the worker that made this turn, in place of the one that was replayed."""
+        self.agreement.note_state(state, self.last)
+        # After a race its writer may have known fewer trials, and so another space.
+        if self.swarm is None or state.space != self.space.checksum():
+            return
+        self.swarm = swarm_from_text(state.checkpoint, self._setup.variant, self.last)
+        pending = self.swarm.pending()
+        self.offers = {n: offer._replace(batch=None) for n, offer in self.offers.items()}
+        for number, ticket in state.tickets:
+            batch = pending[pending.tickets.index(ticket)]
+            self.offers[number] = Offer(self.space, batch.x[0], batch)
+        self._tell([outcomes[number] for number, _ in state.tickets if number in self._told])
 
     def _note(self, outcome: TrialOutcome) -> None:
         self._told.add(outcome.number)
         adds_constraint = self._grader.note(outcome)
         changes_space = self._survey.note(outcome)
         # A variant that models the constraints needs the same ones for every point.
-        self._outdated |= changes_space or (adds_constraint and self._swarm is not None)
+        self._outdated |= changes_space or (adds_constraint and self.swarm is not None)
         # A failure may be an accident, and may have cut the trial's parameters short.
-        if outcome.values and not math.isnan(outcome.loss):
+        if outcome.values and not math.isnan(outcome.loss) and not self._setup.noisy:
             self._memo.note(outcome, changes_space=changes_space)
 
     def _begin_swarm(self, number: int) -> None:
-        self._space = StudySpace(self._survey)
-        seed = keyed_bits(self._seed, number)
-        self._swarm = Swarm(self._space.variables, self._variant, seed=seed, distinct=True)
-        self._asked, self._outdated = 0, False
+        self.space = StudySpace(self._survey, self._fixed.held)
+        self.swarm = self._setup.swarm(self.space.variables, keyed_bits(self._seed, number))
+        self._outdated = False
         self._swarms_begun += 1
         if self._swarms_begun >= PROMPT_SWARMS:
             self._next_swarm_at = GROWTH * len(self._told)
 
     def _tell(self, news: list[TrialOutcome]) -> None:
         """Credit each result to the point that earned it, whatever was offered."""
-        swarm, space, grader = self._swarm, self._space, self._grader
+        swarm, space, grader = self.swarm, self.space, self._grader
         points, unasked = [], []
         for outcome in news:
             offer = self.offers.pop(outcome.number, None)
@@ -117,32 +163,31 @@ class Replay:
                     del self.left[next(iter(self.left))]
             if batch is not None and point is None:
                 swarm.discard(batch)
-                self._asked -= 1
-            elif batch is not None:
+            elif batch is not None and point is not None:
+                self.agreement.note_result(proposed, point)
                 self._credit(swarm, batch, outcome, None if point == proposed else point)
             elif point is not None:
                 points.append(point)
                 unasked.append(outcome)
         if swarm is not None and points:
-            losses = [grader.loss(outcome) for outcome in unasked]
-            swarm.tell_unasked(points, losses, constraints=grader.constraints(unasked))
+            swarm.tell_unasked(points, grader.losses(unasked), constraints=grader.constraints(unasked))
 
     def _credit(self, swarm: Swarm, batch: Batch, outcome: TrialOutcome, point: Values | None = None) -> None:
         grader = self._grader
-        swarm.tell(batch, [grader.loss(outcome)], constraints=grader.constraints([outcome]), x=point)
+        swarm.tell(batch, grader.losses([outcome]), constraints=grader.constraints([outcome]), x=point)
 
     def _ask(self, number: int, outcomes: Mapping[int, TrialOutcome]) -> None:
-        swarm, space = self._swarm, self._space
+        swarm, space = self.swarm, self.space
         if swarm is None:
             return
+        swarm.batch_size = self._concurrency.count
         for skips in range(self._allowed_skips + 1):
             if self._budget is not None:
                 # The budget counts the study's trials, and the swarm only the points it handed out.
-                horizon = self._asked + self._budget - number
+                horizon = swarm.nfev + len(swarm.pending()) + self._budget - number
                 swarm.horizon = horizon if horizon > 0 else None
             exhausted = swarm.done
             batch = swarm.ask(1)
-            self._asked += 1
             known = None if exhausted else self._memo.find(space, batch.x[0])
             if known is None or skips == self._allowed_skips:
                 break
@@ -150,3 +195,4 @@ class Replay:
         self._allowed_skips = MOST_SKIPS if known is None else self._allowed_skips // 2
         postponed = self._survey.sightings.keys() - space.variables.keys() if self._outdated else ()
         self.offers[number] = Offer(space, batch.x[0], batch, frozenset(postponed))
+        self.agreement.note_offer(batch.x[0])

@@ -1,19 +1,24 @@
 """The sampler: Optuna's calls, answered from a trial's point."""
 
+import math
 import threading
 import warnings
 import weakref
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from swarmplug import Swarm, SwarmplugWarning, VariantLike, get_variant
+from swarmplug_optuna._estimate import Estimate, best_estimate
 from swarmplug_optuna._ranges import Range, random_share
+from swarmplug_optuna._records import storable
 from swarmplug_optuna._replay import PROMPT_SWARMS, Offer
-from swarmplug_optuna._storage import whole_study
+from swarmplug_optuna._setup import Setup
+from swarmplug_optuna._storage import CONSTRAINTS_KEY, ENQUEUED_KEY, Storage, fixed_parameters, whole_study
 from swarmplug_optuna._worker import Worker
 
 
@@ -34,14 +39,30 @@ class SwarmSampler(BaseSampler):
         seed: A whole number from 0 up. A study keeps the seed of the first sampler that works on it.
         budget: How many trials the study is expected to have in all, for the variant to plan by. It
             stops nothing. None keeps the budget that the study was last given, if any.
+        noisy: The objective's values are random. Promising parameters are then tried again, and
+            ``best_estimate`` gives the result.
+        constraints_func: As for Optuna's own samplers: a function of a complete or pruned trial that
+            returns its constraint values, each of which holds if it is at most 0.
     """
 
+    # The path by which pickles name it must outlast any move of this module.
+    __module__ = "swarmplug_optuna"
+
     def __init__(
-        self, variant: VariantLike = None, *, seed: int | None = None, budget: int | None = None
+        self,
+        variant: VariantLike = None,
+        *,
+        seed: int | None = None,
+        budget: int | None = None,
+        noisy: bool = False,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
         self._variant = get_variant(variant)
-        # Refuses a bad seed or budget now, in the kernel's words, and not in the middle of a trial.
-        Swarm([(0, 1)], seed=seed, budget=budget)
+        # Refuses a bad argument now, in the kernel's words, and not in the middle of a trial.
+        Swarm([(0, 1)], seed=seed, budget=budget, noisy=noisy)
+        if constraints_func is not None and not callable(constraints_func):
+            raise TypeError(f"constraints_func must be a function of a trial, got {constraints_func!r}")
+        self._noisy, self._constraints_func = bool(noisy), constraints_func
         self._seed = None if seed is None else int(seed)
         self._budget = None if budget is None else int(budget)
         self._warned: set[str] = set()
@@ -50,12 +71,36 @@ class SwarmSampler(BaseSampler):
         self._workers: weakref.WeakKeyDictionary[Study, Worker] = weakref.WeakKeyDictionary()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_lock", "_workers")}
+        state = {key: value for key, value in vars(self).items() if key not in ("_lock", "_workers")}
+        # A swarm pickles its variant without naming private modules.
+        return state | {
+            "_variant": Swarm([(0, 1)], self._variant, objectives=2 - self._variant.single_objective)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock(), _workers=weakref.WeakKeyDictionary())
+        vars(self).update({"_noisy": False, "_constraints_func": None} | state)
+        self._lock, self._workers = threading.Lock(), weakref.WeakKeyDictionary()
+        if isinstance(holder := state["_variant"], Swarm):
+            self._variant = holder.variant
+
+    def best_estimate(self, study: Study) -> Estimate:
+        """Return the parameters with the best estimated value, in a study of one objective.
+
+        Under noise ``study.best_trial`` is the luckiest trial, and its value is too good.
+
+        Returns:
+            A named tuple of ``params``, their estimated ``value`` and its ``standard_error``, which is
+            None unless the sampler is ``noisy``.
+
+        Raises:
+            ValueError: If the study has several objectives, or no feasible trial with a value.
+        """
+        return best_estimate(study, Setup.of(study, self._variant, self._noisy), self._seed)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
+        # Optuna 4 calls this even for a trial that is enqueued in full, which must not use up a point.
+        if ENQUEUED_KEY in trial.system_attrs:
+            return {}
         return self._offer(study, trial)[0].space.steady.copy()
 
     def sample_relative(
@@ -70,27 +115,38 @@ class SwarmSampler(BaseSampler):
         """Also from the swarm, for a parameter whose range has changed. Only a new one is left to chance."""
         return self._value(*self._offer(study, trial), trial, param_name, param_distribution)
 
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        """Store the values of ``constraints_func`` where Optuna's ``best_trial`` and plots look for them."""
+        if self._constraints_func is None or state not in (TrialState.COMPLETE, TrialState.PRUNED):
+            return
+        constraints = None
+        try:
+            given = tuple(map(float, self._constraints_func(trial)))
+            if any(map(math.isnan, given)):
+                raise ValueError(f"constraint values cannot be NaN, got {given} for trial {trial.number}")
+            constraints = given
+        finally:
+            Storage(whole_study(study)).write(trial, CONSTRAINTS_KEY, constraints)
+
+    def _worker(self, study: Study) -> Worker:
+        if study not in self._workers:
+            setup = Setup.of(study, self._variant, self._noisy)
+            self._workers[study] = Worker(study, setup, self._seed, self._budget)
+        return self._workers[study]
+
     def _offer(self, study: Study, trial: FrozenTrial) -> tuple[Offer, int]:
-        if (objectives := len(study.directions)) > 1:
-            raise ValueError(
-                f"SwarmSampler optimizes one objective, and this study has {objectives}: combine them, "
-                "or use a multi-objective sampler such as optuna.samplers.NSGAIISampler"
-            )
         study = whole_study(study)
         with self._lock:
-            if (worker := self._workers.get(study)) is None:
-                worker = self._workers[study] = Worker(study, self._variant, self._seed, self._budget)
+            worker = self._worker(study)
             try:
-                offer, seed = worker.offer(trial), worker.seed
+                offer, seed = worker.offer(trial, storable(fixed_parameters(study, trial))), worker.seed
             except BaseException:  # half of a turn must not stay in the cache
                 del self._workers[study]
                 raise
-        if worker.replaced_revisions:
-            self._warn_once(
-                f"this study was run with revision {worker.replaced_revisions[-1]} of "
-                f"{self._variant.name!r}, which now has revision {self._variant.revision}: a new swarm "
-                "continues from the finished trials"
-            )
+        for message in sorted(worker.warnings):
+            self._warn_once(message)
         return offer, seed
 
     def _value(

@@ -1,12 +1,14 @@
 """The swarm's space: every parameter that a finished trial has used."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from optuna.distributions import BaseDistribution
 
 from swarmplug import Real
 from swarmplug_optuna._outcomes import TrialOutcome
-from swarmplug_optuna._ranges import Range, random_share
+from swarmplug_optuna._ranges import Range, keyed_bits, random_share
+from swarmplug_optuna._records import Fixed
 
 # A range that changes again within QUICK trials, RESTLESS times, is taken to depend on the trial.
 QUICK = 10
@@ -48,22 +50,30 @@ class Survey:
 class StudySpace:
     """Translates between a swarm's points and trials' values.
 
-    A parameter with no steady range is searched as a share of whatever range a trial gives it.
+    A parameter with no steady range is searched as a share of whatever range a trial gives it. A fixed
+    one has equal bounds, so trials that ran with another value lie outside the space.
 
     Attributes:
         steady: The distributions of the other parameters, whose values the swarm proposes as they are.
     """
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, fixed: Fixed) -> None:
         self.variables = {}
         self.steady: dict[str, BaseDistribution] = {}
         self._ranges: dict[str, Range] = {}
         for name, seen in sorted(survey.sightings.items()):
-            variable = seen.span.variable() if seen.quick_changes < RESTLESS else None
+            span = seen.span
+            with suppress(KeyError, ValueError):  # it is not fixed, or at no value that it can take
+                value = seen.distribution.to_internal_repr(fixed[name])
+                span = Range(Real, value, value, None)
+            variable = span.variable() if seen.quick_changes < RESTLESS else None
             self.variables[name] = variable or Real(0, 1)
-            self._ranges[name] = seen.span if variable else SHARES
+            self._ranges[name] = span if variable else SHARES
             if variable:
                 self.steady[name] = seen.distribution
+
+    def checksum(self) -> int:
+        return keyed_bits(*((name, span.kind.__name__, *span[1:]) for name, span in self._ranges.items()))
 
     def value(self, point: Values, name: str, span: Range) -> float:
         """The value that a point gives a parameter, in a trial that asks for this range."""

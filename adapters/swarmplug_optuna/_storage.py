@@ -4,15 +4,29 @@ Hyperband its public ``get_trials`` shows one bracket only."""
 from collections.abc import Iterator
 from typing import Any
 
+from optuna.samplers import PartialFixedSampler
 from optuna.storages import InMemoryStorage, JournalStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial
+
+# Optuna's own system attributes of a trial.
+ENQUEUED_KEY = "fixed_params"
+CONSTRAINTS_KEY = "constraints"
 
 
 def whole_study(study: Study) -> Study:
     """The study itself, where a pruner has put a view of it in its place."""
     whole: Study = getattr(study, "_study", study)
     return whole
+
+
+def fixed_parameters(study: Study, trial: FrozenTrial) -> dict[str, Any]:
+    """The values that ``enqueue_trial`` or a ``PartialFixedSampler`` give a trial in place of the swarm's."""
+    fixed: dict[str, Any] = trial.system_attrs.get(ENQUEUED_KEY, {})
+    sampler = study.sampler
+    while isinstance(sampler, PartialFixedSampler):
+        fixed, sampler = sampler._fixed_params | fixed, sampler._base_sampler
+    return fixed
 
 
 class Storage:

@@ -3,62 +3,68 @@
 import copy
 import secrets
 from collections import deque
-from typing import Any
 
-from optuna.study import Study, StudyDirection
+from optuna.study import Study
 from optuna.trial import FrozenTrial
 
-from swarmplug import Variant
 from swarmplug_optuna._log import TrialLog
+from swarmplug_optuna._outcomes import TrialOutcome
 from swarmplug_optuna._ranges import keyed_bits
-from swarmplug_optuna._records import CLAIM_KEY, Identity
+from swarmplug_optuna._records import CLAIM_KEY, Fixed, TrialRecord
 from swarmplug_optuna._replay import BLANK, Offer, Replay
+from swarmplug_optuna._setup import Setup
 from swarmplug_optuna._storage import Storage
 
 # The fewest trials between two snapshots: copying a swarm costs about as much as replaying this many.
 SNAPSHOT_GAP = 30
 CLAIM_ROUNDS = 8
+NEW_SWARM = "a new swarm continues from the finished trials"
 
 
 class Worker:
     """Finds each trial's point. All that it holds is a cache of the storage."""
 
-    def __init__(self, study: Study, variant: Variant[Any], seed: int | None, budget: int | None) -> None:
-        self._variant, self._budget = variant, budget
+    def __init__(self, study: Study, setup: Setup, seed: int | None, budget: int | None) -> None:
+        self._setup, self._budget = setup, budget
         self._own_seed = secrets.randbits(53) if seed is None else seed
-        self._identity = Identity(*Variant.fingerprint(variant))
         self._storage = Storage(study)
-        sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
-        self._log = TrialLog(self._storage, self._identity, sign)
-        self._replay = Replay(variant)
+        self._log = TrialLog(self._storage, setup.identity, setup.signs)
+        self._replay = Replay(setup)
         self._snapshots: deque[Replay] = deque(maxlen=2)
         self._taken: dict[int, Offer] = {}
-        # Other revisions of the variant, if this worker had to begin a swarm in place of theirs.
-        self.replaced_revisions: list[int] = []
+        # What the user should hear of.
+        self.warnings: set[str] = set()
 
     @property
     def seed(self) -> int:
         """The study's seed: that of the first sampler to work on it."""
         return self._log.records[0].seed if self._log.records else self._own_seed
 
-    def offer(self, trial: FrozenTrial) -> Offer:
+    def offer(self, trial: FrozenTrial, fixed: Fixed) -> Offer:
         """The trial's point: the same on every call."""
         if trial.number not in self._taken:
-            offer = self._take_turn(trial)
+            offer = self._take_turn(trial, fixed)
             self._taken = {n: taken for n, taken in self._taken.items() if n in self._log.unfinished}
             self._taken[trial.number] = offer
         return self._taken[trial.number]
 
-    def _take_turn(self, trial: FrozenTrial) -> Offer:
+    def learn_all(self, newest: FrozenTrial) -> tuple[Replay, dict[int, TrialOutcome]]:
+        """The replay after every finished trial, and their outcomes. The worker can take no turn after it."""
+        self._read(newest)
+        self._catch_up()
+        replay, log = self._replay, self._log
+        fixed = log.records[-1].fixed if log.records else {}
+        replay.learn(log.draft(max(newest.number, replay.last) + 1, self.seed, None, fixed), log.outcomes)
+        return replay, log.outcomes
+
+    def _take_turn(self, trial: FrozenTrial, fixed: Fixed) -> Offer:
         log, number = self._log, trial.number
         self._read(trial)
+        # Replaying takes time, in which other workers may have taken turns.
+        while not log.has_turn(number) and self._catch_up():
+            self._read(trial)
         if not log.has_turn(number):
-            if not log.records:
-                name, revision, _ = self._identity
-                self.replaced_revisions = sorted(
-                    {each.revision for each in log.strangers if each.variant == name} - {revision}
-                )
-            log.write(trial, self.seed, self._budget)
+            log.write(trial, self._make_record(number, fixed))
         # Workers that miss each other's records can arrive at one point. Each claims its point and then
         # reads again, so that at least one of them sees the clash.
         claimed = None
@@ -72,22 +78,57 @@ class Worker:
             log.claims[number] = claimed = mark
         return offer
 
+    def _make_record(self, number: int, fixed: Fixed) -> TrialRecord:
+        log, replay = self._log, self._replay
+        agreement, (name, revision, *_) = replay.agreement, self._setup.identity
+        record = log.draft(number, self.seed, self._budget, fixed)
+        record = record._replace(check=agreement.check, restart=agreement.lost)
+        others = {each.revision for each in log.strangers if each.variant == name} - {revision}
+        if others and not log.records:
+            self.warnings.add(
+                f"this study was run with revision {max(others)} of {name!r}, which now has revision "
+                f"{revision}: {NEW_SWARM}"
+            )
+        if agreement.lost:
+            self.warnings.add(
+                f"replaying {name!r} here no longer gives this study's trials, as can happen after an "
+                f"upgrade or on another kind of processor: {NEW_SWARM}"
+            )
+        elif number <= agreement.share_until and (swarm := replay.swarm) is not None:
+            self.warnings.add(
+                f"the workers of this study get different points from {name!r}, as can happen after an "
+                "upgrade or on unlike processors: while that lasts they store its state with the trials, "
+                "which takes more room"
+            )
+            # Points that are left over from a stored generation are the same for everyone.
+            generations = swarm.result().nit
+            self._take(record)
+            if replay.swarm is not swarm or swarm.result().nit > generations:
+                return record._replace(state=replay.state())
+        return record
+
     def _read(self, own: FrozenTrial) -> None:
         """Read the storage, and go back to before any record that came too late for the replay."""
         news = self._log.read(own)
         if news and (first := min(record.trial for record in news)) < self._replay.last:
             while self._snapshots and self._snapshots[-1].last > first:
                 self._snapshots.pop()
-            self._replay = copy.deepcopy(self._snapshots[-1]) if self._snapshots else Replay(self._variant)
+            self._replay = copy.deepcopy(self._snapshots[-1]) if self._snapshots else Replay(self._setup)
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> bool:
+        """Replay the new records, and return whether there were any."""
+        records = self._log.after(self._replay.last)
+        for record in records:
+            self._take(record)
+        return bool(records)
+
+    def _take(self, record: TrialRecord) -> None:
         log, replay, snapshots = self._log, self._replay, self._snapshots
-        for record in log.after(replay.last):
-            # A trial that is being held may be writing a record of its own just now.
-            unsure = any(number > replay.last and number in log.unfinished for number in record.held)
-            if unsure and replay.last >= (snapshots[-1].last if snapshots else 0) + SNAPSHOT_GAP:
-                snapshots.append(copy.deepcopy(replay))
-            replay.take(record, log.outcomes)
+        # A trial that is being held may be writing a record of its own just now.
+        unsure = any(number > replay.last and number in log.unfinished for number in record.held)
+        if unsure and replay.last >= (snapshots[-1].last if snapshots else 0) + SNAPSHOT_GAP:
+            snapshots.append(copy.deepcopy(replay))
+        replay.take(record, log.outcomes)
 
     def _unclaimed_offer(self, number: int) -> Offer:
         """The trial's own point, or if another trial has taken that, the point which that one left."""

@@ -27,16 +27,13 @@ def points(sampler, objective, trials=30, **options):
         ({"budget": 2.5}, ValueError, "budget.*got 2.5"),
         ({"budget": float("inf")}, ValueError, "budget.*got inf"),
         ({"budget": True}, TypeError, "budget.*got True"),
+        ({"noisy": "yes"}, TypeError, "noisy.*got 'yes'"),
+        ({"constraints_func": [0]}, TypeError, "constraints_func must be a function"),
     ],
 )
 def test_bad_arguments_are_refused_at_once(options, error, words):
     with pytest.raises(error, match=words):
         SwarmSampler(**options)
-
-
-def test_several_objectives_are_refused(sphere):
-    with pytest.raises(ValueError, match=r"one objective.*has 2.*NSGAIISampler"):
-        points(SwarmSampler(), sphere, directions=["minimize"] * 2)
 
 
 def test_one_seed_gives_one_study(variant, branching):

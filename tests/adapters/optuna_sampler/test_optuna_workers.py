@@ -9,6 +9,7 @@ from loky import ProcessPoolExecutor
 from optuna.storages import InMemoryStorage, JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
+from swarmplug.parts import VelocitySwarm
 from swarmplug_optuna import SwarmSampler
 
 
@@ -54,6 +55,7 @@ def test_races_repeat_no_trial_and_leave_every_worker_with_the_same_swarm(varian
     trials = workers[0].trials
     assert sum(bool(trial.system_attrs.get("swarmplug:record", {}).get("held")) for trial in trials) > 10
     assert repeats(trials) == 0
+    assert not any(key.startswith("swarmplug:state") for trial in trials for key in trial.system_attrs)
     fresh = optuna.create_study(sampler=SwarmSampler(variant))
     fresh.add_trials(trials)
     for worker in workers * 5:
@@ -75,6 +77,44 @@ def test_in_a_race_each_result_goes_to_the_point_that_earned_it(spy, sphere):
     study.optimize(sphere, n_trials=8)
     seen = {tuple(position): value for position, value, *_ in spy.seen}
     assert [seen[tuple(trial.params.values())] for trial in trials] == [trial.value for trial in trials]
+
+
+@pytest.mark.filterwarnings("ignore:the workers of this study")
+def test_unlike_machines_may_race_as_well(branching):
+    def machine(error):
+        class Rounded(VelocitySwarm):
+            def propose(self, state, context):
+                return super().propose(state, context) * (1 + error)
+
+        return SwarmSampler(Rounded(swarm_size=8), seed=1)
+
+    samplers = [machine(error) for error in (0, 0, 1e-12, -1e-12)]
+    study = Racing(1).race(samplers, branching, 70)[0]
+    assert any("swarmplug:state:0" in trial.system_attrs for trial in study.trials)
+    assert study.best_value < 0.5
+
+
+def test_the_trials_under_way_tell_the_batch_size(spy, sphere):
+    sizes = []
+
+    class Sized(type(spy)):
+        def propose(self, state, context):
+            sizes.append(context.batch_size)
+            return super().propose(state, context)
+
+    study, running = optuna.create_study(sampler=SwarmSampler(Sized())), []
+
+    def run(trials, workers, ending):
+        for _ in range(trials):
+            running.append((trial := study.ask(), sphere(trial)))
+            for _ in range(ending if len(running) == workers else 0):
+                study.tell(*running.pop(0))
+        return set(sizes[-5:])
+
+    assert run(48, workers=12, ending=12) == {12}
+    assert run(100, workers=6, ending=1) == {6}
+    running.clear()  # abandoned
+    assert run(60, workers=1, ending=1) == {1}
 
 
 def test_threads_share_one_swarm(variant, sphere, repeats):
