@@ -1,9 +1,18 @@
-"""The checkpoint as a file."""
+"""The checkpoint as a file: where it is, who may use it, and how it is replaced."""
 
 import os
+import re
+import secrets
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from swarmplug._support.errors import CheckpointError
+from swarmplug._support.errors import CheckpointError, SwarmplugWarning
+
+# No save takes this long, so such a draft is dead even if its process number is in use again.
+STALE_DRAFT_SECONDS = 3600
 
 
 def locate(path: str | os.PathLike[str]) -> Path:
@@ -14,17 +23,62 @@ def locate(path: str | os.PathLike[str]) -> Path:
     return file
 
 
+@contextmanager
+def hold(path: Path) -> Iterator[Path]:
+    """Keep other runs off a checkpoint. The lock is the operating system's, so it dies with its process."""
+    import filelock
+
+    real = path.resolve()
+    marker = real.with_name(f".{real.name}.lock")
+    lock = filelock.FileLock(marker, timeout=0)
+    try:
+        real.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise CheckpointError(
+            f"the checkpoint {path} is in use by another run that is still going: "
+            "wait for that run, or give this one another path"
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        # A finished run can be read from a folder that cannot be written; any other fails at its first save.
+        if real.parent.is_dir() and os.access(real.parent, os.W_OK):
+            message = f"cannot lock {path} ({error}): nothing keeps a second run off it"
+            warnings.warn(message, SwarmplugWarning, stacklevel=2)
+    try:
+        yield path
+    finally:
+        if lock.is_locked:
+            # Removed while it is still held, so never from under the next run. Windows does it on release.
+            with suppress(OSError):
+                marker.unlink()
+            lock.release()
+
+
 def write(path: Path, content: bytes) -> None:
-    """Replace the file in one step, so that a kill at any moment leaves the old one or the new."""
+    """Replace the file in one step, so that a kill or a rival save at any moment leaves a whole one."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
-    # One fixed name, so that the next save clears away what a killed one left.
-    draft = path.with_name(f".{path.name}.draft")
+    stem = f".{path.name[:50]}"
+    draft = path.with_name(f"{stem}.{os.getpid()}-{secrets.token_hex(4)}.draft")
     try:
-        with draft.open("wb") as file:
+        with draft.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    with suppress(OSError):
+        _clear_dead_drafts(path.parent, stem)
+
+
+def _clear_dead_drafts(folder: Path, stem: str) -> None:
+    """Remove what killed saves have left."""
+    import psutil
+
+    for name in os.listdir(folder):  # noqa: PTH208 (a Path for each file would be slow in a large folder)
+        if name.startswith(stem) and (found := re.fullmatch(r"\.(\d{1,9})-\w{8}\.draft", name[len(stem) :])):
+            draft = folder / name
+            age = time.time() - draft.stat().st_mtime
+            if age > STALE_DRAFT_SECONDS or not psutil.pid_exists(int(found[1])):
+                draft.unlink()

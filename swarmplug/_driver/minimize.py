@@ -1,54 +1,67 @@
 """The whole run in one call."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import ExitStack
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
 from swarmplug._checkpoint import Checkpoint, locate
-from swarmplug._core.result import Interrupted, Result
-from swarmplug._driver.evaluator import Constraints, Evaluator, Function
-from swarmplug._driver.loops import ParallelLoop, run_here
+from swarmplug._checkpoint.files import hold
+from swarmplug._core.result import Result
+from swarmplug._driver.constraints import Constraints, read_args, read_constraint_list
+from swarmplug._driver.driving import drive
+from swarmplug._driver.evaluator import Evaluator
+from swarmplug._driver.integrality import apply_integrality
+from swarmplug._driver.keywords import explain_keywords
 from swarmplug._driver.supervisor import Supervisor
-from swarmplug._driver.workers import open_workers
 from swarmplug._interfaces.problem import Problem
 from swarmplug._plugins.registry import VariantLike
 from swarmplug._space.bounds import Bounds
-from swarmplug._support.errors import flag, real_number, whole_number
+from swarmplug._support.errors import flag, unknown_name
 from swarmplug._support.types import EQUALITY_TOLERANCE
 from swarmplug._swarm import DrivenSwarm
 
 BUDGET_PER_VARIABLE = 2000
 
 
+@explain_keywords
 def minimize(
-    fun: Function | Problem,
+    fun: Callable[..., Any] | Problem,
     bounds: Bounds | None = None,
     variant: VariantLike = None,
     *,
+    args: Any = (),
     budget: int | None = None,
     seed: int | None = None,
-    vectorized: bool = False,
     x0: Any = None,
+    vectorized: bool = False,
+    integrality: ArrayLike | None = None,
     constraints: Constraints = None,
     equalities: Constraints = None,
     equality_tolerance: float = EQUALITY_TOLERANCE,
-    maximize: bool = False,
+    maximize: bool | Sequence[bool] = False,
+    objectives: int = 1,
+    front_size: int = 100,
+    noisy: bool = False,
     distinct: bool | None = None,
     target: float | None = None,
+    tolerance: float | None = None,
     patience: int | None = None,
     timeout: float | None = None,
     callback: Callable[[Result], object] | None = None,
     workers: int | Executor = 1,
     batch_size: int | Literal["workers"] | None = None,
     asynchronous: bool | int = False,
+    evaluation_timeout: float | None = None,
     on_error: Literal["raise", "ignore"] = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     trace: bool = False,
 ) -> Result:
-    """Find the lowest value of a function. `Swarm` explains the arguments that are not listed here.
+    """Find the lowest value of a function, without derivatives.
 
     Example:
         >>> result = minimize(lambda x: sum((x - 1) ** 2), [(-5, 5)] * 3, budget=3000, seed=1)
@@ -56,87 +69,115 @@ def minimize(
         [1.0, 1.0, 1.0]
 
     Args:
-        fun: Takes a point (an array, or a dict if the variables have names) and returns a number, NaN
-            for a failure. Or a ``Problem``, which brings its own bounds, constraints and direction.
+        fun: Takes a point and returns a number, or NaN for a failure. A point is an array of shape (d,),
+            or a dict if the variables have names. A ``Problem`` brings its own bounds, constraints,
+            objectives and direction.
+        bounds: A (low, high) pair for each variable, ``scipy.optimize.Bounds``, or a list or dict of
+            pairs, ``Real``, ``Integer`` and ``Choice``. An end may be infinite.
+        variant: The algorithm: a name from ``list_variants()``, or what ``get_variant(name, **options)``
+            returns. The default is "auto".
+        args: Further arguments for the objective, which is called as ``fun(x, *args)``.
         budget: The most evaluations to make. By default 2,000 per variable, or no limit under a timeout.
-        vectorized: The functions take a whole batch, shape (n, d) or a list of dicts, and return n results.
-        constraints: A function, or several, whose values must all be at most 0.
-        equalities: A function, or several, whose values must all be 0.
-        timeout: Start no evaluation after this many seconds.
+        seed: A whole number from 0 up. One seed and one ``batch_size`` give one run.
+        x0: A point, or several, to evaluate first.
+        vectorized: The functions take n points, shape (n, d) or a list of dicts, and return n results.
+        integrality: True for each variable that takes only whole values. They arrive as floats.
+        constraints: A function whose values, of any shape, must all be at most 0; SciPy's
+            ``LinearConstraint``, ``NonlinearConstraint``, ``Bounds`` or constraint dict, with SciPy's
+            signs; or a list of any of these.
+        equalities: A function, or a list of functions, whose values must all be 0.
+        equality_tolerance: How far from 0 an equality may be and still hold.
+        maximize: Look for the highest value. With several objectives, one flag for all or one for each.
+        objectives: How many values ``fun`` returns. With several, the answer is ``result.front``.
+        front_size: The most points in ``result.front``.
+        noisy: The values are random. Good points are measured again, and ``result.fun`` is an estimate.
+        distinct: Move a repeated point to an untried one nearby. By default this is on if any variable
+            is discrete and the values are not noisy.
+        target: Stop after the generation in which a feasible point is at least this good.
+        tolerance: Stop once the search has settled to within this in value.
+        patience: Stop after this many times the swarm's size in evaluations with no improvement.
+        timeout: Start no evaluation after this many seconds, and soon give up one that hangs.
         callback: Gets the result so far after each generation, and returns True to stop.
-        workers: A number of processes (-1 for all cores), an ``Executor`` or a Dask client.
+        workers: A number of processes (-1 for all cores), an ``Executor`` or a Dask client. By itself
+            it changes no result: give ``batch_size`` too.
         batch_size: How many points can be evaluated at once, or "workers" for as many as there are.
+            "auto" proposes whole multiples of it. By default 1, or the points that an asynchronous
+            run keeps under way.
         asynchronous: Hand a free worker a new point at once, instead of waiting for the generation.
             A seed then no longer repeats the run. A number says how many points to keep under way.
-        on_error: With "ignore", a point at which a function raises counts as failed.
+        evaluation_timeout: Seconds after which one evaluation is ended and counts as failed. The
+            objective then runs in another process, even with one worker.
+        on_error: With "ignore", a point at which a function raises or crashes counts as failed.
         checkpoint: A file to save to as the run goes, and to resume from if it exists.
         progress: Draw a progress bar on standard error.
+        trace: Keep every generation in ``result.trace``, for plots. Memory then grows with the run.
+
+    Returns:
+        A ``Result``. ``x`` is the best point and ``fun`` its value, ``success`` says whether it is
+        feasible and finite, and ``message`` says why the run stopped and what else you should know.
 
     Raises:
         Interrupted: On Ctrl-C, after the checkpoint is saved. Its ``result`` is the result so far.
+        CheckpointError: If the checkpoint is damaged, belongs to another run or is in use.
     """
     if isinstance(fun, Problem):
         fun.prepare()
-        bounds, maximize = fun.bounds if bounds is None else bounds, maximize or fun.maximize
         if constraints is not None or equalities is not None:
             raise ValueError(
                 f"the problem {fun.name!r} takes no added constraints: pass its function and bounds instead"
             )
-        constraints, equalities, vectorized, fun = fun.constraints, fun.equalities, True, fun.function
-    evaluator = Evaluator(fun, constraints, equalities, flag("vectorized", vectorized), on_error)
+        if objectives not in (1, fun.objectives):
+            raise ValueError(f"the problem {fun.name!r} has objectives={fun.objectives}, got {objectives!r}")
+        bounds, maximize = fun.bounds if bounds is None else bounds, maximize or fun.maximize
+        constraints, equalities = fun.constraints, fun.equalities
+        objectives, vectorized, fun = fun.objectives, fun.vectorized, fun.function
+    if not callable(fun):
+        raise TypeError(f"fun must be a function or a Problem, got {fun!r}")
     if bounds is None:
         raise TypeError("minimize needs bounds, such as [(-5, 5)] * 10; write (-inf, inf) for none")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function of the result so far, got {callback!r}")
-    if timeout is not None:
-        timeout = real_number("timeout", timeout, 0)
-    progress = flag("progress", progress)
-    if not isinstance(asynchronous, bool):
-        asynchronous = whole_number("asynchronous", asynchronous, 1)
+    if isinstance(variant, tuple):
+        raise TypeError("the third argument is the variant: give the objective's own arguments as args=(...)")
+    if on_error not in ("raise", "ignore"):
+        raise ValueError(unknown_name("on_error", on_error, ("raise", "ignore")))
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint must be a path, got {checkpoint!r}")
-    path = None if checkpoint is None else locate(checkpoint)
-    stored = Checkpoint.read(path) if path is not None and path.exists() else None
-    swarm = DrivenSwarm(
-        bounds,
-        variant,
-        budget=budget,
-        seed=stored.settings["seed"] if seed is None and stored is not None else seed,
-        x0=x0,
-        maximize=maximize,
-        target=target,
-        patience=patience,
-        distinct=distinct,
-        equality_tolerance=equality_tolerance,
-        trace=trace,
-    )
-    if budget is None and timeout is None:
-        swarm.stopping.budget = BUDGET_PER_VARIABLE * len(swarm.run.space.variables)
-    if stored is not None:
-        swarm.resume(stored)
-    swarm.horizon = swarm.stopping.budget
-    supervisor = Supervisor(swarm, timeout=timeout, callback=callback, checkpoint=path, progress=progress)
-    try:
-        _drive(supervisor, evaluator, workers, batch_size, asynchronous)
-    except KeyboardInterrupt:
-        supervisor.stop = "interrupted"
-    if supervisor.stop == "interrupted":
-        raise Interrupted(supervisor.result())
-    return supervisor.result()
+    if integrality is not None:
+        bounds, x0 = apply_integrality(integrality, bounds, x0)
 
-
-def _drive(
-    supervisor: Supervisor, evaluator: Evaluator, workers: Any, batch_size: Any, asynchronous: bool | int
-) -> None:
-    pool = open_workers(workers, evaluator)
-    count = 1 if pool is None else pool.count
-    in_flight = 0 if pool is None else count if asynchronous is True else int(asynchronous)
-    if batch_size is None:
-        batch_size = in_flight or 1
-    supervisor.swarm.batch_size = count if batch_size == "workers" else batch_size
-    if pool is None:
-        with supervisor:
-            run_here(supervisor, evaluator)
-        return
-    with closing(pool), supervisor:
-        ParallelLoop(supervisor, pool, evaluator.vectorized, in_flight).run()
+    with ExitStack() as held:
+        path = None if checkpoint is None else held.enter_context(hold(locate(checkpoint)))
+        stored = Checkpoint.read(path) if path is not None and path.exists() else None
+        swarm = DrivenSwarm(
+            bounds,
+            variant,
+            budget=budget,
+            seed=stored.settings["seed"] if seed is None and stored is not None else seed,
+            x0=x0,
+            maximize=maximize,
+            objectives=objectives,
+            front_size=front_size,
+            noisy=noisy,
+            target=target,
+            tolerance=tolerance,
+            patience=patience,
+            distinct=distinct,
+            equality_tolerance=equality_tolerance,
+            trace=trace,
+        )
+        dimension = len(swarm.run.space.variables)
+        evaluator = Evaluator(
+            fun=fun,
+            args=read_args(args),
+            constraints=read_constraint_list("constraints", constraints, dimension)
+            + read_constraint_list("equalities", equalities, dimension),
+            objectives=swarm.objectives,
+            vectorized=flag("vectorized", vectorized),
+            ignores_errors=on_error == "ignore",
+        )
+        if budget is None and timeout is None:
+            swarm.stopping.budget = BUDGET_PER_VARIABLE * dimension
+        if stored is not None:
+            swarm.resume(stored)
+        swarm.horizon = swarm.stopping.budget
+        supervisor = Supervisor(swarm, timeout=timeout, callback=callback, checkpoint=path, progress=progress)
+        return drive(supervisor, evaluator, workers, batch_size, asynchronous, evaluation_timeout)

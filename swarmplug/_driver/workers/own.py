@@ -1,0 +1,140 @@
+"""Our own worker processes. Each has a pipe to itself, so a round trip costs little and a crash one point."""
+
+import math
+import pickle
+import sys
+from contextlib import suppress
+from multiprocessing import connection
+from time import monotonic
+from typing import Any
+
+from swarmplug._core.batch import Batch
+from swarmplug._driver.evaluator import Evaluator
+from swarmplug._driver.workers.base import Workers
+from swarmplug._driver.workers.report import Report, work
+from swarmplug._driver.workers.shipping import pack_by_value
+from swarmplug._support.processes import PipedProcess, close_all
+
+# What a new worker says before its first report. We write to it only when it is listening, so that
+# all start side by side however large the objective is, and starting is no part of an evaluation's time.
+STARTED, LOADED = b"started", b"loaded"
+
+
+class _Worker(PipedProcess):
+    is_loaded = False
+    chunk: Batch
+    deadline = math.inf
+
+
+class OwnProcesses(Workers):
+    """Processes are started as they are needed, and the objective is sent to each once."""
+
+    def __init__(self, evaluator: Evaluator, time_limit: float | None, count: int) -> None:
+        super().__init__(evaluator, time_limit, count)
+        self._payload = pack_by_value(evaluator)
+        self._idle: list[_Worker] = []
+        self._busy: dict[Any, _Worker] = {}
+        self._readable: list[Any] = []
+
+    def chunk_limit(self, pace: float | None) -> float:
+        # A crash would take the chunk's finished points with it, and they would be evaluated twice.
+        if self.evaluator.ignores_errors and not self.evaluator.vectorized:
+            return 1
+        return super().chunk_limit(pace)
+
+    @property
+    def busy(self) -> int:
+        return len(self._busy)
+
+    def has_room(self) -> bool:
+        return len(self._busy) < self.count
+
+    def submit(self, chunk: Batch) -> None:
+        while self._idle and not self._idle[-1].is_alive():
+            self._idle.pop().end()
+        worker = self._idle.pop() if self._idle else _Worker(_serve)
+        worker.chunk = chunk
+        self._busy[worker.pipe] = worker
+        if worker.is_loaded:
+            self._send_chunk(worker)
+
+    def wait(self, seconds: float) -> None:
+        if self.time_limit is not None and self._busy:
+            seconds = min(seconds, min(worker.deadline for worker in self._busy.values()) - monotonic())
+        self._readable = connection.wait(self._busy, max(seconds, 0))
+
+    def collect(self) -> list[tuple[Batch, Report]]:
+        ended, now = [], monotonic()
+        for pipe, worker in list(self._busy.items()):
+            if pipe in self._readable or (now >= worker.deadline and pipe.poll()):
+                report = self._receive(worker)
+            elif now >= worker.deadline:
+                worker.end()
+                report = self._hang(worker.chunk, "They were ended.")
+            # A dead worker's pipe stays open as long as a process that it forked.
+            elif not worker.is_alive() and not pipe.poll():
+                report = self._bury(worker)
+            else:
+                continue
+            if report is not None:
+                del self._busy[pipe]
+                ended.append((worker.chunk, report))
+        self._readable = []
+        return ended
+
+    def withdraw(self) -> None:
+        """Each has begun, in a process of its own."""
+
+    def close(self) -> None:
+        close_all(self._idle, busy=list(self._busy.values()))
+
+    def _receive(self, worker: _Worker) -> Report | None:
+        try:
+            message = worker.pipe.recv_bytes()
+        except (EOFError, OSError):
+            return self._bury(worker)
+        if message == STARTED:
+            self._send(worker, self._payload)
+        elif message == LOADED:
+            worker.is_loaded = True
+            self._send_chunk(worker)
+        else:
+            self._idle.append(worker)
+            report: Report = pickle.loads(message)
+            return report
+        return None
+
+    def _send_chunk(self, worker: _Worker) -> None:
+        x = worker.chunk.x
+        # The options of a choice may be any objects, lambdas among them.
+        self._send(worker, pack_by_value(x) if isinstance(x, list) or x.dtype == object else pickle.dumps(x))
+        if self.time_limit is not None:
+            worker.deadline = monotonic() + self.time_limit
+
+    def _send(self, worker: _Worker, message: bytes) -> None:
+        with suppress(OSError):  # it has died, which `collect` will see
+            worker.pipe.send_bytes(message)
+
+    def _bury(self, worker: _Worker) -> Report:
+        from loky.process_executor import TerminatedWorkerError
+
+        death = f"a worker's process died with {worker.end(patience=0.2)}"
+        if not worker.is_loaded:
+            return Report(error=TerminatedWorkerError(f"{death} while it was loading the objective"))
+        return self._crash(TerminatedWorkerError(f"{death}, as from a crash or a lack of memory"))
+
+
+def _serve(pipe: Any) -> None:
+    """A worker's whole life. An empty message ends it."""
+    pipe.send_bytes(STARTED)
+    try:
+        evaluator = pickle.loads(pipe.recv_bytes())
+        pipe.send_bytes(LOADED)
+        while message := pipe.recv_bytes():
+            report = work(evaluator, pickle.loads(message), 2 * OwnProcesses.chunk_seconds)
+            with suppress(AttributeError, OSError, ValueError):
+                sys.stdout.flush()  # or what was printed would be lost if a later point is ended
+            pipe.send(report)
+    except Exception as error:  # from loading, or because the parent is gone
+        with suppress(OSError):
+            pipe.send(Report(error=error))
