@@ -1,5 +1,7 @@
 """The ask and tell interface that every host is built on."""
 
+from __future__ import annotations  # or help() would print each alias of a type in full
+
 import copy
 import os
 import secrets
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmplug import _checkpoint
+from swarmplug._checkpoint.pickles import PickledRun, to_pickle
 from swarmplug._core.batch import Batch, seed_of
 from swarmplug._core.ledger import Entry
 from swarmplug._core.report import report
@@ -18,9 +21,7 @@ from swarmplug._core.result import Reason, Result, Trace
 from swarmplug._core.run import SwarmRun
 from swarmplug._core.settings import RunSettings
 from swarmplug._core.stopping import Stopping
-from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.outcomes import read_constraints, read_values
-from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Variant
 from swarmplug._plugins.registry import VariantLike, suitable_variant
 from swarmplug._space.bounds import Bounds
@@ -100,12 +101,12 @@ class Swarm:
             front_size=front_size,
             noisy=noisy,
             tolerance=tolerance,
+            batch_size=batch_size,
         )
         self._seed = settings.seed
         self._stopping = Stopping(settings.budget, settings.target, settings.patience)
         x0 = self._format.read([] if x0 is None else x0, "x0")
         self._run = SwarmRun(space, suitable_variant(variant, settings.objectives), x0, settings)
-        self.batch_size = batch_size
         self._run.trace = Trace(self._run.box) if flag("trace", trace) else None
 
     @property
@@ -258,25 +259,14 @@ class Swarm:
             content = self._serialize()
         except TypeError:  # a state that only pickle can hold
             return vars(self)
-        trace = self._run.trace
-        return {key: value for key, value in vars(self).items() if key not in _OWN_ATTRIBUTES} | {
-            "_checkpoint": content,
-            "_variables": [describe(variable, keep=True) for variable in self._run.space.variables],
-            "_variant": describe(self.variant, keep=True),
-            "_trace": trace and (trace.positions, [(each.value, each.violation) for each in trace.scores]),
-        }
+        added = {key: value for key, value in vars(self).items() if key not in _OWN_ATTRIBUTES}
+        return added | to_pickle(self._run, content)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_checkpoint" in state:
-            stored, trace = (
-                _checkpoint.Checkpoint(state.pop("_checkpoint"), "in the pickle"),
-                state.pop("_trace"),
-            )
-            bounds, variant = stored.bounds(state.pop("_variables")), stored.variant(state.pop("_variant"))
-            Swarm.__init__(self, bounds, variant, **stored.settings)
-            stored.restore(self._run, self._format.names, None)
-            if trace:
-                self._run.trace = Trace(self._run.box, trace[0], [Scores(*pair) for pair in trace[1]])
+            pickled = PickledRun(state)
+            Swarm.__init__(self, **pickled.arguments)
+            pickled.restore(self._run)
         vars(self).update(state)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -21,6 +21,7 @@ from swarmplug._core.run import SwarmRun
 from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.state import text_keys
 from swarmplug._interfaces.variant import Variant
 from swarmplug._plugins.registry import get_variant, list_variants
 from swarmplug._support.errors import CheckpointError, SwarmplugWarning
@@ -166,9 +167,10 @@ class Checkpoint:
             state, begun = codec.decode(*self._state), self._record["begun"]
         except codec.ChangedClassError:
             return False
-        if begun and not fits(state, run.variant.begin(copy.deepcopy(run.context))):
+        fresh = run.variant.begin(copy.deepcopy(run.context)) if begun else None
+        if begun and not fits(state, fresh, set(self._record.get("removed_keys", ()))):
             return False
-        run.state, run.begun = state, begun
+        run.state, run.begun, run.first_keys = state, begun, text_keys(fresh)
         return True
 
     def _best_points(self, run: SwarmRun) -> tuple[Array, Scores, Array | None]:

@@ -12,6 +12,7 @@ from swarmplug._core.run import SwarmRun
 from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
 from swarmplug._interfaces.settings import uses_later_options
+from swarmplug._interfaces.state import text_keys
 
 ENTRY_KEYS = "ticket generation row position table value constraints equalities counted".split()  # noqa: SIM905
 
@@ -56,7 +57,9 @@ def _record(run: SwarmRun) -> dict[str, Any]:
 
 
 def _later_entries(run: SwarmRun) -> Iterator[tuple[str, Any]]:
-    """What version 2 added, each only if the run has it."""
+    """What the first release did not write, each only if the run has it."""
+    if removed := run.first_keys - text_keys(run.state):
+        yield "removed_keys", sorted(removed)
     if (front := run.record.front) is not None:
         members, waiting = tuple(front.members), [tuple(piece) for piece in front.waiting]
         yield (

@@ -1,5 +1,7 @@
 """Points that were asked for, with their tickets."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,7 +28,7 @@ class Batch:
     def __len__(self) -> int:
         return len(self.tickets)
 
-    def __getitem__(self, rows: int | slice | Sequence[int]) -> "Batch":
+    def __getitem__(self, rows: int | slice | Sequence[int]) -> Batch:
         index = np.atleast_1d(np.arange(len(self))[list(rows) if isinstance(rows, Sequence) else rows])
         x = self.x[index] if isinstance(self.x, np.ndarray) else [self.x[row] for row in index]
         return Batch(x, tuple(self.tickets[row] for row in index), self._seed)

@@ -21,12 +21,19 @@ from swarmplug._core.result import Trace
 from swarmplug._core.settings import RunSettings
 from swarmplug._interfaces.outcomes import score
 from swarmplug._interfaces.scores import Scores
+from swarmplug._interfaces.state import text_keys
 from swarmplug._interfaces.variant import Context, Feedback, Variant
+from swarmplug._space.box import Box
 from swarmplug._space.space import Space
+from swarmplug._support.memory import require_memory
 from swarmplug._support.types import MAX_CELLS, Array
 
 # With no horizon, schedules are half way after this many generations.
 HALF_WAY = 50
+# About how many bytes a swarm holds at its peak for each coordinate of a particle, and for each variable
+# of a point that has to be handed out as a Python object.
+COORDINATE_BYTES = 128
+OBJECT_BYTES = 96
 
 
 class SwarmRun:
@@ -36,11 +43,7 @@ class SwarmRun:
         box = space.make_box(x0[0] if len(x0) else None)
         self.space, self.box, self.variant = space, box, variant
         self.size = variant.size(box) if box.dimension else 1
-        if self.size * box.dimension > MAX_CELLS:
-            raise ValueError(
-                f"{self.size:,} particles in {box.dimension:,} dimensions are too many: "
-                f"their product must be at most {MAX_CELLS:,}"
-            )
+        _check_size(max(self.size, settings.batch_size), space, box)
         # SFC64 is NumPy's fastest generator, and drawing is half of a swarm's own work.
         self.context = Context(
             box=box,
@@ -73,6 +76,8 @@ class SwarmRun:
         # Begun at the first ask, when a host has had its chance to name the horizon.
         self.begun = False
         self.state: Any = None
+        # The keys that a state which is a dict began with.
+        self.first_keys: set[str] = set()
         self.trace: Trace | None = None
         self._gate = Gate(variant.name, box)
 
@@ -162,7 +167,7 @@ class SwarmRun:
     def _begin(self) -> None:
         self.context.x0 = self.space.encode(self.x0[:1])[0] if len(self.x0) else None
         self.state = self.variant.begin(self.context)
-        self.begun = True
+        self.begun, self.first_keys = True, text_keys(self.state)
 
     def move_start(self, low: Array, high: Array) -> None:
         """Take over the start region of a stored run, which may have come from its x0."""
@@ -293,3 +298,11 @@ class SwarmRun:
             self.variant.observe(self.state, feedback, self.context)
             verdict = self.variant.converged(self.state, self.convergence.tolerance)
             self.convergence.update(scores, self.record, self.size, verdict)
+
+
+def _check_size(count: int, space: Space, box: Box) -> None:
+    what = f"{count:,} particles in {box.dimension:,} dimensions"
+    if count * box.dimension > MAX_CELLS:
+        raise ValueError(f"{what} are too many: their product must be at most {MAX_CELLS:,}")
+    objects = 0 if space.is_plain else len(space.variables)
+    require_memory(count * (COORDINATE_BYTES * box.dimension + OBJECT_BYTES * objects), what)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmplug._support.errors import finite_number, flag, real_number, whole_number
-from swarmplug._support.types import MAX_FRONT_SIZE, MAX_OBJECTIVES
+from swarmplug._support.types import MAX_FRONT_SIZE, MAX_OBJECTIVES, MAX_SWARM_SIZE
 
 # Settings that version 1 of the checkpoint does not know, with the values that it implies.
 LATER_SETTINGS: dict[str, Any] = {
@@ -33,7 +33,7 @@ class RunSettings:
     front_size: int
     noisy: bool
     tolerance: float | None
-    batch_size: int = 1
+    batch_size: int
 
     def __post_init__(self) -> None:
         self.budget = None if self.budget is None else whole_number("budget", self.budget, 1)
@@ -45,6 +45,7 @@ class RunSettings:
         self.equality_tolerance = real_number("equality_tolerance", self.equality_tolerance, 0)
         self.objectives = whole_number("objectives", self.objectives, 1, MAX_OBJECTIVES)
         self.front_size = whole_number("front_size", self.front_size, 1, MAX_FRONT_SIZE)
+        self.batch_size = whole_number("batch_size", self.batch_size, 1, MAX_SWARM_SIZE)
         self.maximize = _directions(self.maximize, self.objectives)
         if self.objectives == 1:
             self.front_size = LATER_SETTINGS["front_size"]

@@ -38,6 +38,8 @@ def describe(value: Any, *, keep: bool = False) -> Any:
 
     With ``keep`` it is for a pickle, and also holds the objects and classes that JSON can only name.
     """
+    if keep and isinstance(value, np.generic | np.ndarray):
+        return {"object": value}  # with its dtype
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or type(value) in (bool, int, str):

@@ -1,5 +1,7 @@
 """The one ranking of results: feasible first, then by value, failures last."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Self
 
@@ -28,7 +30,7 @@ class Scores(State):
         return cls(np.full(count, np.inf), np.full(count, np.inf))
 
     @classmethod
-    def concatenate(cls, pieces: Sequence["Scores"]) -> Self:
+    def concatenate(cls, pieces: Sequence[Scores]) -> Self:
         value = np.concatenate([piece.value for piece in pieces])
         if all(piece._violation is None for piece in pieces):
             return cls(value)
@@ -48,13 +50,13 @@ class Scores(State):
     def __len__(self) -> int:
         return len(self.value)
 
-    def __getitem__(self, rows: int | slice | Indices | Mask) -> "Scores":
+    def __getitem__(self, rows: int | slice | Indices | Mask) -> Scores:
         """Copy some of the scores. One row gives scores of length 1, which compare with any number."""
         index = [rows] if isinstance(rows, int | np.integer) else rows
         violation = self._violation
         return Scores(self.value[index].copy(), None if violation is None else violation[index].copy())
 
-    def __setitem__(self, rows: int | slice | Indices | Mask, other: "Scores") -> None:
+    def __setitem__(self, rows: int | slice | Indices | Mask, other: Scores) -> None:
         index = [rows] if isinstance(rows, int | np.integer) else rows
         self.value[index] = other.value
         if self._violation is not None or other._violation is not None:
@@ -62,7 +64,7 @@ class Scores(State):
             violation[index] = other.violation
             self._violation = violation if violation.any() else None
 
-    def beats(self, other: "Scores") -> Mask:
+    def beats(self, other: Scores) -> Mask:
         """Which points are strictly better than their counterparts."""
         lower = self.value < other.value
         if self._violation is None and other._violation is None:
@@ -71,7 +73,7 @@ class Scores(State):
         better: Mask = (ours < theirs) | ((ours == theirs) & lower)
         return better
 
-    def improve(self, other: "Scores") -> Mask:
+    def improve(self, other: Scores) -> Mask:
         """Take each score of ``other`` that beats ours, and return which did."""
         if self._violation is None and other._violation is None:
             better = other.value < self.value

@@ -15,6 +15,8 @@ import numpy as np
 from swarmplug._interfaces.state import STORABLE, class_key
 from swarmplug._support.errors import finite_number, unknown_name, whole_number
 
+MAX_DEPTH = 50
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -61,6 +63,7 @@ class Settings:
             if key not in options and not hasattr(type(self), key):
                 raise TypeError(f"{self.name} needs the option {key!r}")
             value = options[key] if key in options else getattr(type(self), key)
+            _check_depth(f"{self.name}: {key}", value)
             object.__setattr__(self, key, _coerce(f"{self.name}: {key}", value, hint))
         self.__post_init__()
 
@@ -156,6 +159,21 @@ def option_hints(cls: type[Settings]) -> dict[str, Any]:
                 hints[key] = Any
     cls._hints = hints
     return hints
+
+
+def _check_depth(name: str, value: object) -> None:
+    """Everything that walks through options recurses, and would overflow the stack."""
+    level = [value]
+    for _ in range(MAX_DEPTH):
+        holders = [item.options if isinstance(item, Settings) else item for item in level]
+        inside = [
+            each.values() if isinstance(each, dict) else each
+            for each in holders
+            if isinstance(each, dict | list | tuple)
+        ]
+        if not (level := list({id(item): item for items in inside for item in items}.values())):
+            return
+    raise ValueError(f"{name} is nested too deeply: options may have at most {MAX_DEPTH} levels")
 
 
 def _coerce(name: str, value: Any, hint: Any) -> Any:

@@ -1,5 +1,7 @@
 """The interface between the kernel and a variant."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Generic, TypeVar

@@ -1,5 +1,7 @@
 """Finding variants, problems and baselines by name, among the installed plugins."""
 
+from __future__ import annotations
+
 import re
 import threading
 import warnings

@@ -1,5 +1,7 @@
 """The continuous box in which a variant moves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

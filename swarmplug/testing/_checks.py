@@ -27,6 +27,8 @@ _CRASH_MENDS = {
     "little-room": "Refuse a swarm_size that cannot work in __post_init__, and allow for a very short run.",
     "values": GUARD_ARITHMETIC,
     "collapse": GUARD_ARITHMETIC,
+    "front": "Rank by feedback.values, whose rows are inf where a point failed. The archive may be empty.",
+    "settings": "elite must return positions of shape (n, d) with n scores, also before any result.",
     "resume": f"A state may hold only arrays, numbers, text, States and containers. {trials.USE_THE_STATE}",
     "disorder": (
         "Use feedback.rows and feedback.generation: results may be partial, old or unasked, and propose "
@@ -69,15 +71,28 @@ class Check:
 
                 raise SkipTest(f"{host.library} is not installed")
             host.module(f"swarmplug_{host.library}")  # before the watch, which is for variants
-        for task in self._tasks:
+        for task in self._posed(chosen):
             try:
                 with host.silenced(), watched(host.library):
                     self._trial(host, chosen, task)
             except Exception as error:
                 broken = error if isinstance(error, BrokenRule) else self._explain(error)
-                where = "" if task is SMOOTH else f" Seen with {task.about}."
+                features = [task.about] * (task != SMOOTH) + ["two objectives"] * (task.objectives > 1)
+                where = f" Seen with {', and '.join(features)}." if features else ""
                 cause = None if broken is error else error
                 raise BrokenRule(broken.rule, broken.finding + where, broken.mend) from cause
+
+    def _posed(self, variant: Variant[Any]) -> list[Scenario]:
+        """The tasks that suit a variant. One that takes only several objectives gets them in every task."""
+        if variant.single_objective:
+            return [
+                task
+                for task in self._tasks
+                if task.objectives == 1 or (variant.multi_objective and self.host in ("swarmplug", "optuna"))
+            ]
+        return [
+            task.with_objectives(2) for task in self._tasks if task.objectives == 1 and task != tasks.NOISY
+        ]
 
     def _explain(self, error: Exception) -> BrokenRule:
         frames = traceback.extract_tb(error.__traceback__)
@@ -91,17 +106,39 @@ class Check:
 
 
 _EXTREMES = (tasks.FLAT, tasks.HUGE, tasks.TINY, tasks.BOTTOMLESS)
+_FRONTS = (SMOOTH, tasks.LINE, tasks.MIXED, tasks.CORNER, tasks.PATCHY, tasks.HOPELESS, tasks.IMPOSSIBLE)
+_TWO, _TWO_CONSTRAINED = SMOOTH.with_objectives(2), tasks.CONSTRAINED.with_objectives(2)
 # Rule, name, trial, the tasks for every host, and more tasks for the variant by itself.
 _PLAN: list[tuple[int, str, Trial, tuple[Scenario, ...], tuple[Scenario, ...]]] = [
     (1, "shapes", trials.solves, (tasks.UNEVEN,), (tasks.LINE, tasks.WIDE, tasks.UNBOUNDED)),
     (1, "mixed", trials.solves, (tasks.MIXED,), (tasks.FEW_POINTS,)),
     (1, "collapse", trials.solves, (), (tasks.CORNER, tasks.COLLAPSE)),
     (2, "values", trials.solves, (tasks.PATCHY, tasks.HOPELESS), _EXTREMES),
-    (2, "constraints", trials.solves, (tasks.CONSTRAINED,), (tasks.ON_A_PLANE, tasks.IMPOSSIBLE)),
+    (
+        2,
+        "constraints",
+        trials.solves,
+        (tasks.CONSTRAINED, _TWO_CONSTRAINED),
+        (tasks.ON_A_PLANE, tasks.IMPOSSIBLE),
+    ),
+    (2, "front", trials.keeps_a_front, (), _FRONTS + _EXTREMES),
+    (2, "settings", trials.solves, (), (tasks.NOISY, tasks.SETTLING)),
     (3, "seed", trials.repeats, (SMOOTH,), ()),
-    (3, "stepping", trials.steps_alike, (SMOOTH,), ()),
-    (3, "resume", trials.resumes, (SMOOTH,), (tasks.MIXED, tasks.CONSTRAINED, tasks.COLLAPSE)),
-    (4, "disorder", trials.bears_disorder, (SMOOTH,), (tasks.PATCHY, tasks.CONSTRAINED)),
+    (3, "stepping", trials.steps_alike, (SMOOTH, _TWO), (tasks.BATCHED,)),
+    (
+        3,
+        "resume",
+        trials.resumes,
+        (SMOOTH, _TWO),
+        (tasks.BATCHED, tasks.MIXED, tasks.CONSTRAINED, tasks.COLLAPSE),
+    ),
+    (
+        4,
+        "disorder",
+        trials.bears_disorder,
+        (SMOOTH, _TWO),
+        (tasks.PATCHY, tasks.CONSTRAINED, _TWO_CONSTRAINED),
+    ),
     (5, "files", trials.writes_nothing, (SMOOTH,), ()),
     (5, "arrays", trials.leaves_arrays_alone, (), (SMOOTH,)),
     (5, "import", inspections.imports_quietly, (), (SMOOTH,)),

@@ -1,9 +1,11 @@
 """Two traits that break no rule, but that flatter a variant on benchmarks or trip its users."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from swarmplug._core.batch import Batch
 from swarmplug._plugins.registry import VariantLike, get_variant
 from swarmplug._support.types import Array
 from swarmplug._swarm import Swarm
@@ -51,18 +53,30 @@ def measure_center_bias(variant: VariantLike) -> CenterBias:
     return found
 
 
+def _swarm(bounds: Any, variant: VariantLike, **settings: Any) -> Swarm:
+    """A variant that takes only several objectives gets the same one twice."""
+    several: dict[str, Any] = (
+        {} if get_variant(variant).single_objective else {"objectives": 2, "target": None}
+    )
+    return Swarm(bounds, variant, **settings | several)
+
+
+def _tell(swarm: Swarm, batch: Batch, values: Array) -> None:
+    swarm.tell(batch, values if swarm.objectives == 1 else np.column_stack([values, values]))
+
+
 def _center_bias_in(half_width: float, variant: VariantLike) -> CenterBias:
     solved = (SOLVED * half_width) ** 2
     bounds = [(-half_width, half_width)] * DIMENSION
-    budget = max(4000, 40 * Swarm(bounds, variant).swarm_size)
+    budget = max(4000, 40 * _swarm(bounds, variant).swarm_size)
     rng = np.random.default_rng(0)
 
     def error(seed: int, optimum: Array) -> float:
-        swarm = Swarm(bounds, variant, budget=budget, seed=seed, target=solved)
+        swarm = _swarm(bounds, variant, budget=budget, seed=seed, target=solved)
         while not swarm.done:
             batch = swarm.ask()
-            swarm.tell(batch, np.square(batch.x - optimum).sum(axis=1))
-        return max(swarm.result().fun, solved)
+            _tell(swarm, batch, np.square(batch.x - optimum).sum(axis=1))
+        return max(float(np.min(swarm.result().fun)), solved)
 
     centered, shifted = [], []
     for count in range(ROUND, MOST_RUNS + 1, ROUND):
@@ -121,12 +135,12 @@ def _path(variant: VariantLike, units: _Units) -> Array:
     optimum = np.array([0.3, -0.2, 0.45, -0.6])
     scale = np.broadcast_to(units.scale, len(optimum))
     bounds = np.column_stack([units.origin - scale, units.origin + scale])
-    swarm = Swarm(bounds, variant, budget=10 * Swarm(bounds, variant).swarm_size, seed=1)
+    swarm = _swarm(bounds, variant, budget=10 * _swarm(bounds, variant).swarm_size, seed=1)
     points: list[Array] = []
     while not swarm.done:
         batch = swarm.ask()
         points.append((batch.x - units.origin) / scale)
         # On a grid that survives the change of origin exactly, so that rounding decides no tie.
         values = np.round(np.square(points[-1] - optimum).sum(axis=1) * 2.0**30) / 2.0**30
-        swarm.tell(batch, values * units.value_scale + units.value_origin)
+        _tell(swarm, batch, values * units.value_scale + units.value_origin)
     return np.concatenate(points) / 2

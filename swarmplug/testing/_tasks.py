@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -29,13 +29,28 @@ def _patchy(u: Sequence[float]) -> float:
 
 @dataclass(frozen=True)
 class Scenario:
-    """``about`` completes the sentence "Seen with ...". ``limit`` must be at most 0."""
+    """``about`` completes the sentence "Seen with ...". ``limit`` must be at most 0.
+
+    ``settings`` are further arguments of ``Swarm``, which only a variant by itself is given.
+    """
 
     about: str
     formula: Formula = _bowl
     variables: tuple[Variable, ...] = (Real(-5, 5), Real(0, 1), Real(10, 30))
     limit: Formula | None = None
     equality: Formula | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    objectives: int = field(default=1, compare=False)
+
+    def with_objectives(self, count: int) -> "Scenario":
+        return replace(self, objectives=count)
+
+    def values(self, shares: list[float]) -> tuple[float, ...]:
+        """Objective k is the formula with every kth variable mirrored, so that the objectives conflict."""
+        mirrored = (
+            [1 - u if i % k == 0 else u for i, u in enumerate(shares)] for k in range(1, self.objectives)
+        )
+        return tuple(map(self.formula, (shares, *mirrored)))
 
     @property
     def names(self) -> list[str]:
@@ -87,6 +102,9 @@ CONSTRAINED = Scenario("a constraint that cuts off the minimum", limit=lambda u:
 ON_A_PLANE = Scenario("an equality constraint", equality=lambda u: (u[0] - u[1] - 0.2) / 100)
 IMPOSSIBLE = Scenario("a constraint that no point meets", limit=lambda u: 1 + u[0])
 PATCHY = Scenario("NaN, infinite, huge and negative values", _patchy)
+BATCHED = Scenario("batch_size=7", settings={"batch_size": 7})
+NOISY = Scenario("noisy=True", settings={"noisy": True})
+SETTLING = Scenario("a tolerance", settings={"tolerance": 0.01})
 HOPELESS = Scenario("an objective that is always NaN", lambda u: math.nan)
 FLAT = Scenario("an objective that is always 0", lambda u: 0.0)
 HUGE = Scenario("values from -1e300 to 1e300", lambda u: 1e300 * (_bowl(u) - 0.5))

@@ -16,7 +16,7 @@ from swarmplug.testing._hosts import DirectHost, Host
 from swarmplug.testing._measures import measure_center_bias
 from swarmplug.testing._play import Pause, play_in_disorder, play_in_order
 from swarmplug.testing._rules import NOT_THE_VARIANT, BrokenRule
-from swarmplug.testing._tasks import COLLAPSE, FEW_POINTS, LINE, WIDE, Scenario
+from swarmplug.testing._tasks import COLLAPSE, FEW_POINTS, LINE, SETTLING, SMOOTH, WIDE, Scenario
 
 SMALL_SWARM = 6
 # A host takes a hundred times longer over a point than the kernel does, so it gets a small swarm and
@@ -40,7 +40,7 @@ def resized(variant: Variant[Any], size: int) -> Variant[Any]:
 
 
 def _size(variant: Any, task: Scenario) -> int:
-    return Swarm(task.variables, variant).swarm_size
+    return Swarm(task.variables, variant, objectives=task.objectives).swarm_size
 
 
 def _open(host: type[Host], variant: Variant[Any], task: Scenario) -> Host:
@@ -48,7 +48,7 @@ def _open(host: type[Host], variant: Variant[Any], task: Scenario) -> Host:
         variant = resized(variant, SMALL_SWARM)
     if host.library:
         return host(variant, task, max(HOST_BUDGET, 3 * _size(variant, task) + 1))
-    return host(variant, task, LONG_BUDGET if task is COLLAPSE else 12 * max(_size(variant, task), 30) + 1)
+    return host(variant, task, LONG_BUDGET if task == COLLAPSE else 12 * max(_size(variant, task), 30) + 1)
 
 
 def _compare(first: Host, second: Host, finding: str, mend: str) -> None:
@@ -61,7 +61,7 @@ def _compare(first: Host, second: Host, finding: str, mend: str) -> None:
 def _solve(run: Host) -> Host:
     run.solve()
     count = len(run.log.points)
-    if count > run.budget or (count < run.budget and run.task is not FEW_POINTS):
+    if count > run.budget or (count < run.budget and run.task not in (FEW_POINTS, SETTLING)):
         raise BrokenRule(1, f"{count} points were evaluated on a budget of {run.budget}.", NOT_THE_VARIANT)
     run.log.confirm(run.answer())
     return run
@@ -70,6 +70,17 @@ def _solve(run: Host) -> Host:
 def solves(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
     """Rules 1 and 2, in the host's own loop."""
     _solve(_open(host, variant, task))
+
+
+def keeps_a_front(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
+    """Rule 2 with two objectives and with three. A variant that takes only one must be refused."""
+    if variant.multi_objective:
+        for count in (2, 3) if task == SMOOTH else (2,):
+            solves(host, variant, task.with_objectives(count))
+        return
+    with suppress(ValueError):
+        Swarm(task.variables, variant, objectives=2)
+        raise BrokenRule(6, "it was not refused for two objectives.", NOT_THE_VARIANT)
 
 
 def solves_in_little_room(host: type[Host], variant: Variant[Any], task: Scenario) -> None:
@@ -131,7 +142,8 @@ def _reopening(run: Host, folder: Path) -> Pause:
         if due and count >= due[0]:
             del due[0]
             # Another run in between overwrites whatever lives outside the state, as a new process would.
-            play_in_order(DirectHost(run.variant, LINE, 2 * _size(run.variant, LINE) + 1, seed=count))
+            line = LINE.with_objectives(run.task.objectives)
+            play_in_order(DirectHost(run.variant, line, 2 * _size(run.variant, line) + 1, seed=count))
             run.reopen(folder)
 
     return pause
@@ -162,12 +174,19 @@ def leaves_arrays_alone(host: type[Host], variant: Variant[Any], task: Scenario)
         return array
 
     bounds = frozen(task.box)
-    swarm = Swarm(bounds, variant, budget=5 * _size(variant, task), seed=1, x0=frozen(bounds.T))
+    swarm = Swarm(
+        bounds,
+        variant,
+        budget=5 * _size(variant, task),
+        seed=1,
+        x0=frozen(bounds.T),
+        objectives=task.objectives,
+    )
     handed = []
     while not swarm.done:
         batch = swarm.ask()
         handed.append((batch.x, batch.x.copy()))
-        swarm.tell(batch, frozen(batch.x.sum(axis=1)), constraints=frozen(-batch.x))
+        swarm.tell(batch, frozen(batch.x[:, : task.objectives]), constraints=frozen(-batch.x))
     if not all(np.array_equal(*pair) for pair in handed):
         raise BrokenRule(5, "points changed after they were handed out.", NOT_THE_VARIANT)
 

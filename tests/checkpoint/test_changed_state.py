@@ -90,3 +90,16 @@ def test_an_attribute_that_need_not_be_there_is_no_change(tmp_path, body):
     saved(tmp_path / "run", walker(list, plain("self.a = 0")))
     swarm = Swarm.load(tmp_path / "run", variant=walker(list, plain(f"self.a = 0\n  {body}")))
     assert "has changed" not in swarm.result().message
+
+
+def test_a_key_that_the_variant_took_out_is_no_change_and_a_new_one_is(tmp_path):
+    class Popping(type(walker(list))):
+        def observe(self, state, feedback, context):
+            state.pop("first", None)
+
+    saved(tmp_path / "run", Popping())
+    Swarm.load(tmp_path / "run", variant=Popping()).save(tmp_path / "run")
+    assert "has changed" not in Swarm.load(tmp_path / "run", variant=Popping()).result().message
+    Popping.begin = lambda self, context: {"first": 0, "second": 0}
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        Swarm.load(tmp_path / "run", variant=Popping())

@@ -60,3 +60,8 @@ def test_it_survives_a_new_revision(monkeypatch):
     monkeypatch.setattr(type(swarm.variant), "revision", 2)
     with pytest.warns(swarmplug.SwarmplugWarning, match="has changed"):
         assert pickle.loads(pickled).result().history == swarm.result().history
+
+
+def test_options_keep_their_numpy_types():
+    swarm = Swarm([Choice([np.float32(0.1), np.ones(2, np.int8)])], "psoc", seed=1)
+    assert repr(pickle.loads(pickle.dumps(swarm)).ask().x) == repr(swarm.ask().x)

@@ -1,9 +1,12 @@
 import copy
 import pickle
+import pydoc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import swarmplug
 from swarmplug import Swarm, SwarmplugWarning, Variant, get_variant
 
 BOX = [(-5, 5)] * 3
@@ -188,3 +191,17 @@ def test_a_variants_bad_proposals_never_reach_the_user():
     assert point[1:].tolist() == [5, -5]
     with pytest.raises(ValueError, match=r"'wild' must propose an array of shape \(n, 2\)"):
         Swarm(BOX[:2], Wild).ask()
+
+
+def test_a_swarm_that_cannot_fit_in_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=2**30))
+    wide = [(0, 1)] * 500
+    Swarm(wide, swarmplug.get_variant("psoc", swarm_size=10_000))
+    for variant, batch_size in (swarmplug.get_variant("psoc", swarm_size=100_000), 1), (None, 100_000):
+        with pytest.raises(ValueError, match=r"100,000 particles in 500 dimensions need about 6\.0 GiB"):
+            Swarm(wide, variant, batch_size=batch_size)
+
+
+def test_help_shows_no_expanded_types():
+    assert "numpy._typing" not in pydoc.render_doc(Swarm)
+    assert "ndarray[" not in pydoc.render_doc(swarmplug.Scores)

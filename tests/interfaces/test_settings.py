@@ -1,3 +1,4 @@
+import functools
 import pickle
 from collections.abc import Callable
 from typing import Annotated, Literal
@@ -75,3 +76,17 @@ def test_a_later_option_is_no_part_of_a_fingerprint_until_it_is_used(tmp_path):
     swarmplug.Swarm.load(tmp_path / "run", variant=grown())
     with pytest.raises(swarmplug.CheckpointError, match="depth is 1, not 2"):
         swarmplug.Swarm.load(tmp_path / "run", variant=grown(depth=2))
+
+
+@pytest.mark.parametrize("wrap", [lambda x: [x], lambda x: {"name": "ring", "radius": x}, lambda x: (x, x)])
+def test_options_that_are_nested_too_deeply_are_refused(wrap):
+    value = 1
+    for _ in range(2000):
+        value = wrap(value)
+    with pytest.raises(ValueError, match="topology is nested too deeply"):
+        swarmplug.get_variant("psoc", topology=value)
+
+
+def test_so_are_wrappers():
+    with pytest.raises(ValueError, match="variant is nested too deeply"):
+        functools.reduce(lambda inner, _: swarmplug.parts.Restarts(variant=inner), range(600), "psoc")

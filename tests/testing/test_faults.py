@@ -178,3 +178,56 @@ def test_the_kit_leaves_the_global_random_state_alone():
     before = random.getstate(), str(np.random.get_bit_generator().state)
     BY_NAME["swarmplug-rule3-seed"]("psoc")
     assert (random.getstate(), str(np.random.get_bit_generator().state)) == before
+
+
+class Choosy(swarmplug.Variant):
+    """Takes several objectives only."""
+
+    multi_objective, single_objective = True, False
+
+    def begin(self, context):
+        return {}
+
+    def propose(self, state, context):
+        return context.box.sample(self.size(context.box), context.rng)
+
+    def observe(self, state, feedback, context):
+        assert feedback.values.shape == (len(feedback.rows), context.objectives)
+
+
+def test_a_variant_that_takes_only_several_objectives_is_checked_with_them():
+    with pytest.raises(ValueError, match=r"several objectives, not one\. These can: .*psoc"):
+        swarmplug.Swarm([(0, 1)], Choosy)
+    for check in CHECKS:
+        if check.host == "swarmplug" and check.name != "import":
+            check(Choosy)
+
+
+def test_assuming_two_objectives():
+    class Flat(Choosy):
+        def observe(self, state, feedback, context):
+            state["first"], state["second"] = feedback.values.T
+
+    assert "feedback.values" in caught("swarmplug-rule2-front", Flat).mend
+
+
+@pytest.mark.parametrize(
+    ("spoil", "finding"),
+    [(lambda x, fun: (x, fun + 1), "no such usable point"), (lambda x, fun: (x[1:], fun[1:]), "lacks")],
+)
+def test_a_wrong_front_is_noticed(monkeypatch, spoil, finding):
+    def result(self, honest=swarmplug.Swarm.result):
+        return replace(found := honest(self), front=swarmplug.Front(*spoil(found.front.x, found.front.fun)))
+
+    monkeypatch.setattr(swarmplug.Swarm, "result", result)
+    assert finding in caught("swarmplug-rule6-little-room", Choosy).finding
+
+
+def test_a_dominated_point_in_the_front_is_noticed(monkeypatch):
+    monkeypatch.setattr("moocore.is_nondominated", lambda values: np.ones(len(values), dtype=bool))
+    assert "was found" in caught("swarmplug-rule2-front", Choosy).finding
+
+
+def test_assuming_a_batch_size_of_one():
+    faulty = moving(lambda x, _, context: x * [1][context.batch_size - 1])
+    assert "batch_size=7" in caught("swarmplug-rule3-stepping", faulty).finding

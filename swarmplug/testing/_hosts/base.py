@@ -9,7 +9,7 @@ import cloudpickle
 
 from swarmplug._plugins.registry import VariantLike
 from swarmplug._support.errors import import_extra
-from swarmplug.testing._log import EvaluationLog
+from swarmplug.testing._log import Answer, EvaluationLog
 from swarmplug.testing._tasks import Point, Scenario
 
 
@@ -66,5 +66,5 @@ class Host(ABC):
         """Go on from what the host's users would have saved. Handles stay valid."""
 
     @abstractmethod
-    def answer(self) -> tuple[Point, float] | None:
-        """The reported best point and value, or None if the report is that none is usable."""
+    def answer(self) -> Answer:
+        """The reported best point, or the front; empty if the report is that no point is usable."""

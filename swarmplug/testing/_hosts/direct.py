@@ -8,7 +8,7 @@ from swarmplug._core.result import Result
 from swarmplug._driver.minimize import minimize
 from swarmplug._swarm import Swarm
 from swarmplug.testing._hosts.base import Asked, Host
-from swarmplug.testing._log import Evaluation
+from swarmplug.testing._log import Answer, Evaluation
 from swarmplug.testing._tasks import Point
 
 # Divides few swarm sizes, so that generations are handed out in uneven pieces.
@@ -21,7 +21,7 @@ class DirectHost(Host):
 
     @cached_property
     def swarm(self) -> Swarm:
-        return Swarm(self.task.variables, self.variant, budget=self.budget, seed=self.seed)
+        return Swarm(self.task.variables, self.variant, **self._settings())
 
     def solve(self) -> None:
         log = self.log
@@ -29,10 +29,9 @@ class DirectHost(Host):
             lambda x: log.evaluate(_point(x)).value,
             self.task.variables,
             self.variant,
-            budget=self.budget,
-            seed=self.seed,
             constraints=(lambda x: log.peek(_point(x)).limit) if self.task.limit else None,
             equalities=(lambda x: log.peek(_point(x)).equality) if self.task.equality else None,
+            **self._settings(),
         )
 
     def ask(self) -> list[Asked]:
@@ -50,9 +49,18 @@ class DirectHost(Host):
         self.swarm.save(folder / "checkpoint")
         self.swarm = Swarm.load(folder / "checkpoint", variant=self.variant)
 
-    def answer(self) -> tuple[Point, float] | None:
+    def answer(self) -> Answer:
         result = self._solved or self.swarm.result()
-        return (_point(result.x), result.fun) if result.success else None
+        if result.front is not None:
+            return list(zip(map(_point, result.front.x), map(_point, result.front.fun), strict=True))
+        return [(_point(result.x), (result.fun,))] if result.success else []
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "budget": self.budget,
+            "seed": self.seed,
+            "objectives": self.task.objectives,
+        } | self.task.settings
 
     def _arguments(self, outcomes: list[Evaluation]) -> dict[str, Any]:
         limits = [[outcome.limit] for outcome in outcomes] if self.task.limit else None

@@ -11,6 +11,7 @@ import numpy as np
 from swarmplug._space.variables import Choice, Integer, Variable
 from swarmplug._support.errors import SwarmplugWarning
 from swarmplug.testing._hosts.base import Asked, Host, through_pickle
+from swarmplug.testing._log import Answer
 from swarmplug.testing._tasks import Point
 
 
@@ -45,8 +46,8 @@ class NevergradHost(Host):
 
     def tell(self, asked: list[Asked]) -> None:
         for candidate, point in asked:
-            value, limit, _ = self.log.evaluate(point)
-            self.optimizer.tell(candidate, value, None if limit is None else [limit])
+            outcome = self.log.evaluate(point)
+            self.optimizer.tell(candidate, outcome.value, None if outcome.limit is None else [outcome.limit])
 
     def tell_unasked(self, point: Point) -> None:
         candidate = self.optimizer.parametrization.spawn_child(new_value=np.array(point))
@@ -55,8 +56,12 @@ class NevergradHost(Host):
     def reopen(self, folder: Path) -> None:
         self.optimizer = through_pickle(self.optimizer)
 
-    def answer(self) -> tuple[Point, float] | None:
-        return None if self.recommended is None else (_point(self.recommended.value), self.recommended.loss)
+    def answer(self) -> Answer:
+        if self.task.objectives > 1:
+            return [(_point(each.value), _point(each.losses)) for each in self.optimizer.pareto_front()]
+        return (
+            [] if self.recommended is None else [(_point(self.recommended.value), (self.recommended.loss,))]
+        )
 
     def _parameter(self, variable: Variable) -> Any:
         kinds = self.module("nevergrad").p

@@ -9,6 +9,7 @@ from typing import Any
 
 from swarmplug._space.variables import Choice, Integer, Variable
 from swarmplug.testing._hosts.base import Asked, Host
+from swarmplug.testing._log import Answer
 from swarmplug.testing._tasks import Point
 
 
@@ -36,7 +37,13 @@ class OptunaHost(Host):
             self.variant, seed=self.seed, budget=self.budget
         )
         create = self.module("optuna").create_study
-        return create(storage=self.storage, study_name="kit", sampler=sampler, load_if_exists=True)
+        return create(
+            storage=self.storage,
+            study_name="kit",
+            sampler=sampler,
+            directions=["minimize"] * self.task.objectives,
+            load_if_exists=True,
+        )
 
     def solve(self) -> None:
         self.study.optimize(lambda trial: self._evaluate(trial, self._suggest(trial)), n_trials=self.budget)
@@ -56,13 +63,9 @@ class OptunaHost(Host):
     def reopen(self, folder: Path) -> None:
         del self.study  # a new sampler has only the storage to go on
 
-    def answer(self) -> tuple[Point, float] | None:
-        try:
-            best = self.study.best_trial
-        except ValueError:
-            return None
-        point = tuple(best.params[name] for name in self.task.names)
-        return (point, best.value) if best.value < math.inf else None
+    def answer(self) -> Answer:
+        best = [trial for trial in self.study.best_trials if max(trial.values) < math.inf]
+        return [(tuple(each.params[name] for name in self.task.names), tuple(each.values)) for each in best]
 
     def _named(self, values: tuple[Any, ...]) -> dict[str, Any]:
         return dict(zip(self.task.names, values, strict=True))
@@ -70,11 +73,11 @@ class OptunaHost(Host):
     def _suggest(self, trial: Any) -> Point:
         return tuple(_suggest(trial, *pair) for pair in self._named(self.task.variables).items())
 
-    def _evaluate(self, trial: Any, point: Point) -> float:
-        value, limit, _ = self.log.evaluate(point)
-        if limit is not None:
-            trial.set_constraint("limit", limit)
-        return value
+    def _evaluate(self, trial: Any, point: Point) -> Any:
+        outcome = self.log.evaluate(point)
+        if outcome.limit is not None:
+            trial.set_constraint("limit", outcome.limit)
+        return outcome.value
 
 
 def _suggest(trial: Any, name: str, variable: Variable) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmplug._space.variables import Choice, Integer, Variable
 from swarmplug.testing._hosts.base import Asked, Host, through_pickle
+from swarmplug.testing._log import Answer
 from swarmplug.testing._tasks import Point
 
 
@@ -40,9 +41,12 @@ class PymooHost(Host):
     def reopen(self, folder: Path) -> None:
         self.algorithm = through_pickle(self.algorithm)
 
-    def answer(self) -> tuple[Point, float] | None:
+    def answer(self) -> Answer:
         result = self._solved or self.algorithm.result()
-        return (self._point(result.X), float(result.F[0])) if result.success else None
+        if not result.success:
+            return []
+        pairs = zip(result.X, result.F, strict=True) if self.task.objectives > 1 else [(result.X, result.F)]
+        return [(self._point(x), tuple(values.tolist())) for x, values in pairs]
 
     def _algorithm(self) -> Any:
         return self.module("swarmplug_pymoo").SwarmAlgorithm(self.variant)
@@ -55,7 +59,7 @@ class PymooHost(Host):
         else:
             space = {"vars": dict(zip(task.names, map(self._variable, task.variables), strict=True))}
         return self.module("pymoo.core.problem").ElementwiseProblem(
-            n_ieq_constr=int(bool(task.limit)), **space
+            n_obj=task.objectives, n_ieq_constr=int(bool(task.limit)), **space
         )
 
     def _variable(self, variable: Variable) -> Any:
@@ -69,5 +73,5 @@ class PymooHost(Host):
         return tuple(x.tolist() if self.task.box else (x[name] for name in self.task.names))
 
     def _outputs(self, point: Point) -> dict[str, Any]:
-        value, limit, _ = self.log.evaluate(point)
-        return {"F": np.array([value])} | ({} if limit is None else {"G": np.array([limit])})
+        values, limit, _ = self.log.evaluate(point)
+        return {"F": np.array(values)} | ({} if limit is None else {"G": np.array([limit])})
