@@ -38,6 +38,7 @@ def logged():
 def same_run():
     def check(one, other):
         np.testing.assert_equal(one.x, other.x)
-        assert (one.fun, one.nfev, one.nit, one.history) == (other.fun, other.nfev, other.nit, other.history)
+        for name in ("fun", "violation", "nfev", "nit", "failures", "history", "standard_error"):
+            np.testing.assert_equal(getattr(one, name), getattr(other, name), name)
 
     return check

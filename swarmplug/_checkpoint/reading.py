@@ -1,6 +1,5 @@
 """Opening a checkpoint, checking whose it is, and restoring its run."""
 
-import copy
 import os
 import warnings
 from typing import Any, Self
@@ -11,21 +10,16 @@ from swarmplug._checkpoint import codec
 from swarmplug._checkpoint.archive import damaged, unpack
 from swarmplug._checkpoint.descriptions import OpaqueError, changed_options, compare, rebuild, show
 from swarmplug._checkpoint.files import locate
-from swarmplug._checkpoint.fitting import fits
-from swarmplug._core.arrivals import for_variant
-from swarmplug._core.convergence import Convergence
-from swarmplug._core.front import FrontArchive, Points
-from swarmplug._core.ledger import Entry, Ledger
-from swarmplug._core.result import Improvement
+from swarmplug._checkpoint.restoring import begin_again, restore_run, restore_state
 from swarmplug._core.run import SwarmRun
 from swarmplug._core.settings import LATER_SETTINGS, RunSettings
 from swarmplug._interfaces.fingerprint import describe
-from swarmplug._interfaces.scores import Scores
-from swarmplug._interfaces.state import text_keys
 from swarmplug._interfaces.variant import Variant
 from swarmplug._plugins.registry import get_variant, list_variants
 from swarmplug._support.errors import CheckpointError, SwarmplugWarning
-from swarmplug._support.types import Array
+
+# The settings that a resumed run must share with the stored one. Any other may change.
+IDENTIFYING = ("seed", "objectives", "maximize", "noisy", "front_size", "distinct", "equality_tolerance")
 
 
 class Checkpoint:
@@ -74,11 +68,18 @@ class Checkpoint:
         if settings is not None:
             self._check(run, names, settings, findings)
         try:
-            self._restore_record(run)
-            if None in findings or not self._restore_state(run):
-                self._continue_from_points(run)
+            restore_run(run, self._record)
+            if None not in findings and restore_state(run, self._record, *self._state):
+                return
+            begin_again(run, self._record)
         except (LookupError, TypeError) as error:
             raise damaged(self._source, error) from error
+        note = (
+            f"The variant {run.variant.name!r} has changed since the checkpoint was written, "
+            "so the run went on from its stored best points."
+        )
+        run.notes.append(note)
+        warnings.warn(f"{self._source}: {note}", SwarmplugWarning, stacklevel=4)
 
     def _check(
         self, run: SwarmRun, names: list[str] | None, settings: RunSettings, findings: list[str | None]
@@ -115,103 +116,9 @@ class Checkpoint:
 
     def _other(self, run: SwarmRun, settings: RunSettings) -> str | None:
         stored = LATER_SETTINGS | self.settings
-        for key in (
-            "seed",
-            "objectives",
-            "maximize",
-            "noisy",
-            "front_size",
-            "distinct",
-            "equality_tolerance",
-        ):
+        for key in IDENTIFYING:
             if getattr(settings, key) != stored[key]:
                 return f"it has {key}={stored[key]!r}, not {getattr(settings, key)!r}"
         if len(run.x0) and not np.array_equal(run.x0, self._record["x0"]):
             return "it started from another x0"
         return None
-
-    def _restore_record(self, run: SwarmRun) -> None:
-        stored, record, context = self._record, run.record, run.context
-        record.best, record.evaluations = stored["best"], stored["evaluations"]
-        record.failures = stored["failures"]
-        record.history = [Improvement(int(n), fun, excess) for n, fun, excess in stored["history"].tolist()]
-        if record.history:
-            record.value, record.violation = (
-                record.sign * record.history[-1].fun,
-                record.history[-1].violation,
-            )
-        if record.front is not None:
-            front, record.best_values = stored["front"], stored["best_values"]
-            members, waiting = Points(*front["members"]), [Points(*piece) for piece in front["waiting"]]
-            record.front = FrontArchive(
-                record.front.size, members, front["dropped"], waiting, front["blocks"]
-            )
-        run.notes, run.spent, run.generations = stored["notes"], stored["spent"], stored["generations"]
-        run.x0, run.last_untried = stored["x0"], stored["last_untried"]
-        run.warm_start = run.x0[len(run.x0) - stored["x0_left"] :].copy()
-        context.x0 = run.space.encode(run.x0[:1])[0] if len(run.x0) else None
-        run.move_start(*stored["start_region"])
-        record.races, context.generation = stored.get("races"), stored["proposals"]
-        run.plan(stored["horizon"], context.batch_size)
-        # Under another tolerance the question is open again.
-        if run.convergence is not None and run.convergence.tolerance == self.settings.get("tolerance"):
-            run.convergence = Convergence(**stored["convergence"])
-        context.progress, context.spent, context.pending = stored["progress"]
-        context.rng.bit_generator.state = stored["generator"]
-        if run.guard is not None:
-            run.guard.seen = dict.fromkeys(stored["seen"].tolist())
-        run.ledger = _ledger(stored["ledger"])
-
-    def _restore_state(self, run: SwarmRun) -> bool:
-        try:
-            state, begun = codec.decode(*self._state), self._record["begun"]
-        except codec.ChangedClassError:
-            return False
-        fresh = run.variant.begin(copy.deepcopy(run.context)) if begun else None
-        if begun and not fits(state, fresh, set(self._record.get("removed_keys", ()))):
-            return False
-        run.state, run.begun, run.first_keys = state, begun, text_keys(fresh)
-        return True
-
-    def _best_points(self, run: SwarmRun) -> tuple[Array, Scores, Array | None]:
-        record = run.record
-        if record.front is not None:
-            table, values, _ = record.front.current()
-            scores = Scores(np.zeros(len(table)))
-            if (
-                record.history
-                and record.best is not None
-                and record.best_values is not None
-                and not len(table)
-            ):
-                table, values = record.best[None], record.best_values[None]
-                scores = Scores(np.array([record.value]), np.array([record.violation]))
-            return table, scores, for_variant(values, scores)
-        tables, pieces = [np.empty((0, len(run.space.variables)))], [Scores(np.empty(0))]
-        if (elite := self._record["elite"]) is not None:
-            tables.append(elite["table"])
-            pieces.append(Scores(elite["value"], elite["violation"]))
-        if run.record.history and run.record.best is not None:
-            tables.append(run.record.best[None])
-            pieces.append(Scores(np.array([run.record.value]), np.array([run.record.violation])))
-        table, first = np.unique(np.concatenate(tables), axis=0, return_index=True)
-        return table, Scores.concatenate(pieces)[first], None
-
-    def _continue_from_points(self, run: SwarmRun) -> None:
-        run.begin_again(*self._best_points(run))
-        note = (
-            f"The variant {run.variant.name!r} has changed since the checkpoint was written, "
-            "so the run went on from its stored best points."
-        )
-        run.notes.append(note)
-        warnings.warn(f"{self._source}: {note}", SwarmplugWarning, stacklevel=5)
-
-
-def _ledger(stored: dict[str, Any]) -> Ledger:
-    ledger = Ledger(**{key: stored[key] for key in ("generation", "first_ticket", "size", "issued")})
-    if stored["settled"] is not None:
-        ledger.position, ledger.table = stored["position"], stored["table"]
-        ledger.settled = set(stored["settled"])
-    ledger.late = {entry["ticket"]: Entry(**entry) for entry in stored["late"]}
-    ledger.arrived = [Entry(**entry) for entry in stored["arrived"]]
-    return ledger

@@ -46,6 +46,7 @@ class NoiseRaces(State):
         runners: The candidates that are left in the present race.
         stage, stages: How many of its stages have been handed out, and how many it has.
         left: The repeats of its other stages.
+        tickets: Where those of the last stage start and end.
         out: For each ticket under way, its candidate and whether it confirms.
         incumbent: The latest winner that has been confirmed.
     """
@@ -57,20 +58,23 @@ class NoiseRaces(State):
     stage: int = 0
     stages: int = 0
     left: int = 0
+    tickets: tuple[int, int] = (0, 0)
     out: dict[int, tuple[NoisyCandidate, bool]] = field(default_factory=dict)
     incumbent: NoisyCandidate | None = None
 
     @property
     def is_lagging(self) -> bool:
-        """Whether so many results are still out that the search should go on before the next stage."""
-        return 2 * len(self.out) > self.left
+        """Whether most results of the last stage are still out, so that the search should go on first."""
+        return 2 * sum(ticket in self.out for ticket in range(*self.tickets)) > len(range(*self.tickets))
 
     def due(self, spent: int, horizon: int | None, batch_size: int) -> int:
-        """How many repeats a race may have that begins now; 0 if it is not time for one."""
+        """How many repeats a race may have that begins now; 0 if it is not time for one.
+
+        One whose results have lagged until then gives way.
+        """
         searched, share, most = spent - self.spent, SHARE, math.inf
         if horizon is not None and spent < horizon:
             if searched >= (end := search_horizon(horizon, batch_size)):
-                # A race that has lagged until now gives way to the final one.
                 return 0 if self.left and self.searched >= end else horizon - spent
             share *= 1 - FINAL_PART
             most = (horizon - end) // 2 - self.spent
@@ -78,7 +82,7 @@ class NoiseRaces(State):
         if searched < GROWTH * self.searched or count < max(SMALLEST_RACE, 2 * batch_size):
             # The first estimate does not wait until it has been earned.
             count = math.ceil(FIRST_REPEATS / batch_size) * batch_size if searched and not self.spent else 0
-        return count if count <= most and not self.left else 0
+        return count if count <= most else 0
 
     def begin(
         self,
@@ -119,6 +123,7 @@ class NoiseRaces(State):
             count = max(count - count % batch_size if count >= batch_size else count, len(self.runners))
         self.left -= count
         self.spent += count
+        self.tickets = first_ticket, first_ticket + count
         chosen = [self.runners[row % len(self.runners)] for row in range(count)]
         for ticket, each in enumerate(chosen, first_ticket):
             self.out[ticket] = each, self.stage == self.stages

@@ -7,8 +7,24 @@ import numpy as np
 
 from swarmplug._interfaces.variant import Context
 from swarmplug._space.box import Box
+from swarmplug._space.space import Space
 from swarmplug._support.errors import SwarmplugWarning
-from swarmplug._support.types import Array
+from swarmplug._support.memory import require_memory
+from swarmplug._support.types import MAX_CELLS, Array
+
+# About how many bytes a swarm holds at its peak for each coordinate of a particle, and for each variable
+# of a point that has to be handed out as a Python object.
+COORDINATE_BYTES = 128
+OBJECT_BYTES = 96
+
+
+def check_size(count: int, space: Space, box: Box) -> None:
+    """Refuse generations that are too large."""
+    what = f"{count:,} particles in {box.dimension:,} dimensions"
+    if count * box.dimension > MAX_CELLS:
+        raise ValueError(f"{what} are too many: their product must be at most {MAX_CELLS:,}")
+    objects = 0 if space.is_plain else len(space.variables)
+    require_memory(count * (COORDINATE_BYTES * box.dimension + OBJECT_BYTES * objects), what)
 
 
 class Gate:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,26 +13,19 @@ from swarmplug._core.convergence import Convergence
 from swarmplug._core.front import FrontArchive
 from swarmplug._core.ledger import REPEATS, Entry, Ledger, fill
 from swarmplug._core.noise import NoiseRaces, search_horizon
-from swarmplug._core.proposals import Gate
+from swarmplug._core.proposals import Gate, check_size
 from swarmplug._core.record import RunRecord
 from swarmplug._core.repeats import RepeatGuard
 from swarmplug._core.result import Trace
 from swarmplug._core.settings import RunSettings
 from swarmplug._interfaces.outcomes import score
-from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.state import text_keys
 from swarmplug._interfaces.variant import Context, Feedback, Variant
-from swarmplug._space.box import Box
 from swarmplug._space.space import Space
-from swarmplug._support.memory import require_memory
-from swarmplug._support.types import MAX_CELLS, Array
+from swarmplug._support.types import Array
 
 # With no horizon, schedules are half way after this many generations.
 HALF_WAY = 50
-# About how many bytes a swarm holds at its peak for each coordinate of a particle, and for each variable
-# of a point that has to be handed out as a Python object.
-COORDINATE_BYTES = 128
-OBJECT_BYTES = 96
 
 
 class SwarmRun:
@@ -43,13 +35,14 @@ class SwarmRun:
         box = space.make_box(x0[0] if len(x0) else None)
         self.space, self.box, self.variant = space, box, variant
         self.size = variant.size(box) if box.dimension else 1
-        _check_size(max(self.size, settings.batch_size), space, box)
+        check_size(max(self.size, settings.batch_size), space, box)
         # SFC64 is NumPy's fastest generator, and drawing is half of a swarm's own work.
         self.context = Context(
             box=box,
             rng=np.random.Generator(np.random.SFC64(settings.seed)),
             equality_tolerance=settings.equality_tolerance,
             noisy=settings.noisy,
+            x0=space.encode(x0[:1])[0] if len(x0) else None,
             tolerance=settings.tolerance,
             objectives=settings.objectives,
         )
@@ -165,36 +158,8 @@ class SwarmRun:
         return position
 
     def _begin(self) -> None:
-        self.context.x0 = self.space.encode(self.x0[:1])[0] if len(self.x0) else None
         self.state = self.variant.begin(self.context)
         self.begun, self.first_keys = True, text_keys(self.state)
-
-    def move_start(self, low: Array, high: Array) -> None:
-        """Take over the start region of a stored run, which may have come from its x0."""
-        self.box = self.context.box = replace(self.box, low=low, high=high)
-        if self.trace is not None:
-            self.trace = Trace(self.box)
-
-    def begin_again(self, table: Array, scores: Scores, values: Array | None = None) -> None:
-        """Start the variant afresh from some good points. What is under way is no longer its own."""
-        ledger = self.ledger
-        ledger.close()
-        if self.guard is not None:
-            end = ledger.size if self.last_untried is None else self.last_untried - ledger.first_ticket
-            for row in ledger.table[ledger.issued : max(end, 0)]:
-                self.guard.forget(row)
-                self.last_untried = None
-        if self.record.races is not None:
-            for ticket in range(ledger.first_ticket + ledger.issued, ledger.first_ticket + ledger.size):
-                self.record.races.out.pop(ticket, None)
-        ledger.size = ledger.issued
-        for entry in [*ledger.late.values(), *ledger.arrived]:
-            entry.generation = REPEATS if entry.generation == REPEATS else None
-        self.begun, self.context.generation = False, 0
-        if len(table):
-            self._observe(
-                Feedback(None, all_rows(len(table)), self.space.encode(table), scores, values=values)
-            )
 
     def credit(
         self,
@@ -218,7 +183,7 @@ class SwarmRun:
             else:
                 self.record.enter(ledger.table, values, scores)
                 feedback.values = for_variant(values, scores)
-            self._observe(feedback)
+            self.observe(feedback)
             return
         entries = ledger.entries(tickets)
         if table is not None:
@@ -266,7 +231,7 @@ class SwarmRun:
         self.ledger.close()
         groups, self.ledger.arrived = self.ledger.arrivals(), []
         for feedback in enter(self.record, groups, self.context.equality_tolerance):
-            self._observe(feedback)
+            self.observe(feedback)
 
     def current_record(self) -> RunRecord:
         """The record, with the results that are still waiting."""
@@ -284,7 +249,7 @@ class SwarmRun:
         positions, scores = [piece.position for piece in waiting], [piece.scores for piece in waiting]
         return Trace(self.box, self.trace.positions + positions, self.trace.scores + scores)
 
-    def _observe(self, feedback: Feedback) -> None:
+    def observe(self, feedback: Feedback) -> None:
         if self.trace is not None:
             self.trace.positions.append(feedback.position.copy())
             self.trace.scores.append(feedback.scores[:])
@@ -298,11 +263,3 @@ class SwarmRun:
             self.variant.observe(self.state, feedback, self.context)
             verdict = self.variant.converged(self.state, self.convergence.tolerance)
             self.convergence.update(scores, self.record, self.size, verdict)
-
-
-def _check_size(count: int, space: Space, box: Box) -> None:
-    what = f"{count:,} particles in {box.dimension:,} dimensions"
-    if count * box.dimension > MAX_CELLS:
-        raise ValueError(f"{what} are too many: their product must be at most {MAX_CELLS:,}")
-    objects = 0 if space.is_plain else len(space.variables)
-    require_memory(count * (COORDINATE_BYTES * box.dimension + OBJECT_BYTES * objects), what)

@@ -215,9 +215,8 @@ def test_the_codec_keeps_types_sharing_and_memory_order():
 
 
 @pytest.mark.filterwarnings("ignore:.*has changed since")
-@pytest.mark.parametrize("stored", sorted(Path(__file__).parent.glob("stored/*")), ids=lambda path: path.name)
-def test_checkpoints_of_each_format_version_still_open(stored):
-    swarm = Swarm.load(stored)
+def test_a_stored_checkpoint_of_version_1_goes_on():
+    swarm = Swarm.load(Path(__file__).parent / "stored/version-1.checkpoint")
     result = swarm.result()
     assert (result.nfev, len(swarm.pending()), result.fun) == (47, 3, result.x["rate"] + result.x["depth"])
     while not swarm.done:

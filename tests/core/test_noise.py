@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from swarmplug import Choice, Integer, Scores, Swarm, Variant
+from swarmplug import Choice, Integer, Scores, Swarm, SwarmplugWarning, Variant
 
 BOX = [(-5, 5)] * 3
 
@@ -186,3 +186,26 @@ def test_a_repaired_guess_is_returned_as_it_was_evaluated():
         swarm.tell(batch, bowl(x), x=x)
     assert swarm.result().x.tolist() == [1, 1, 1]
     assert swarm.result().standard_error == 0
+
+
+def test_results_that_never_come_hold_up_no_later_race():
+    swarm, rng = Swarm(BOX, "psoc", seed=1, noisy=True), np.random.default_rng(0)
+    for _ in range(120):
+        batch = swarm.ask()
+        batch = batch[np.flatnonzero(rng.random(len(batch)) < 0.7)]
+        swarm.tell(batch, bowl(batch.x) + rng.normal(size=len(batch)))
+    assert swarm.result().standard_error < 0.45
+
+
+def test_a_changed_variant_keeps_the_estimate_and_the_race(tmp_path, monkeypatch):
+    swarm = Swarm(BOX, Guessing, budget=300, seed=1, noisy=True)
+    play(swarm, until=261)
+    swarm.ask(2)
+    swarm.save(tmp_path / "run")
+    monkeypatch.setattr(Guessing, "revision", 2)
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        loaded = Swarm.load(tmp_path / "run")
+    assert loaded.result().fun == swarm.result().fun
+    loaded.tell(loaded.pending(), [0, 0])
+    play(loaded)
+    assert (loaded.nfev, Guessing.seen[0][2]) == (300, 0)
