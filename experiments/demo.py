@@ -33,6 +33,24 @@ def in_pymoo(name: str, seed: int) -> float:
     return float(minimize(get_problem("rosenbrock", n_var=10), algorithm, ("n_eval", 5000), seed=seed).F[0])
 
 
+def on_two_objectives(name: str, seed: int) -> float:
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.algorithms.moo.sms import SMSEMOA
+    from pymoo.indicators.hv import HV
+    from pymoo.optimize import minimize
+    from pymoo.problems import get_problem
+
+    from swarmplug_pymoo import SwarmAlgorithm
+
+    algorithm = {OURS: partial(SwarmAlgorithm, VARIANT), "NSGA-II": NSGA2, "SMS-EMOA": SMSEMOA}[name]()
+    found = minimize(get_problem("osy"), algorithm, ("n_eval", 3000), seed=seed).F
+    pareto_front = swarmplug.get_problem("osy").pareto_front  # pymoo would download its own
+    assert pareto_front is not None
+    best = pareto_front()
+    hypervolume = HV(ref_point=best.max(axis=0) + 0.1 * np.ptp(best, axis=0))
+    return 1 - float(hypervolume(found) / hypervolume(best))
+
+
 def in_nevergrad(name: str, seed: int) -> float:
     import ioh
     import nevergrad as ng
@@ -81,6 +99,11 @@ def in_optuna(name: str, seed: int) -> float:
 # OldCMA, because in a box nevergrad's CMA keeps a diagonal covariance, and f10 is rotated.
 JOBS: list[tuple[str, Callable[[str, int], float], list[str]]] = [
     ("pymoo: Rosenbrock, 10-D\n5,000 evaluations", in_pymoo, [OURS, "GA", "DE", "CMA-ES"]),
+    (
+        "pymoo: OSY, two objectives\nshare of the hypervolume missed\n3,000 evaluations",
+        on_two_objectives,
+        [OURS, "NSGA-II", "SMS-EMOA"],
+    ),
     ("nevergrad: BBOB f10, 5-D\n1,000 evaluations", in_nevergrad, [OURS, "cGA", "DE", "OldCMA"]),
     ("Optuna: an SVM's error on digits\n30 trials", in_optuna, [OURS, "TPE"]),
 ]

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from swarmplug import Array, Baseline, Objective, import_extra
-from swarmplug_baselines._shared import split
+from swarmplug_baselines._shared import covariance_bytes, split
 
 # pycma has no default start or step. It gets the box as [-5, 5], with BBOB's customary choices.
 _REACH, _START, _SIGMA = 5.0, 4.0, 2.0
@@ -24,6 +24,9 @@ class Ipop(Baseline):
 
     def prepare(self) -> None:
         import_extra("cma", "bench")
+
+    def bytes_needed(self, dimension: int) -> float:
+        return covariance_bytes(dimension)
 
     def run(self, objective: Objective, seed: int) -> None:
         from unittest.mock import patch

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from swarmplug import Baseline, Objective, import_extra
-from swarmplug_baselines._shared import FAILED, PopulationSize
+from swarmplug_baselines._shared import FAILED, PopulationSize, population_bytes
 
 
 class _Evolution(Baseline):
@@ -16,6 +16,10 @@ class _Evolution(Baseline):
 
     def prepare(self) -> None:
         import_extra("minionpy", "cec")
+
+    def bytes_needed(self, dimension: int) -> float:
+        # The three start with up to 20 members for each variable.
+        return population_bytes(self.population_size or 20 * dimension, dimension)
 
     def run(self, objective: Objective, seed: int) -> None:
         import minionpy

@@ -36,15 +36,18 @@ def _minimize(build: Callable[..., Any], objective: Objective, seed: int, constr
         candidate = optimizer.ask()
         outcome = objective.evaluate_values(candidate.value)
         if constrained and outcome.excess is not None:
-            optimizer.tell(candidate, outcome.values[0], constraint_violation=outcome.excess[0].tolist())
+            optimizer.tell(
+                candidate, outcome.values[0].tolist(), constraint_violation=outcome.excess[0].tolist()
+            )
         else:
-            optimizer.tell(candidate, outcome.costs[0])
+            optimizer.tell(candidate, outcome.costs[0].tolist())
 
 
 class Registered(Baseline):
     """Any optimizer in nevergrad's registry."""
 
     name = "nevergrad:*"
+    multi_objective = True
     packages = ("nevergrad", "cma", "scipy")
 
     member: str = "CMA"
@@ -69,6 +72,7 @@ class Hosted(Baseline):
     """Any variant, run through nevergrad."""
 
     name = "*@nevergrad"
+    multi_objective = True
     packages = ("nevergrad",)
 
     variant: Variant[Any] | None = None

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from swarmplug import Baseline, Choice, Integer, Objective, Variable, Variant, import_extra
+from swarmplug_baselines._shared import covariance_bytes
 
 
 def _suggest(trial: Any, name: str, variable: Variable) -> Any:
@@ -15,10 +16,15 @@ def _suggest(trial: Any, name: str, variable: Variable) -> Any:
     return suggest(name, variable.low, variable.high, step=variable.step, log=variable.log)
 
 
+def _excess(trial: Any) -> Any:
+    return trial.user_attrs["excess"]
+
+
 class _Sampler(Baseline):
     packages: ClassVar[tuple[str, ...]] = ("optuna",)
     class_name: ClassVar[str]
     takes_constraints: ClassVar[bool] = True
+    multi_objective = True
 
     def prepare(self) -> None:
         import_extra("optuna", "optuna")
@@ -29,28 +35,38 @@ class _Sampler(Baseline):
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         try:
-            study = optuna.create_study(study_name="run", sampler=self._build(objective, seed))
+            # Before Optuna 5, constraints reach a sampler through a function.
+            by_function = self.takes_constraints and not hasattr(optuna.Trial, "set_constraint")
+            options = (
+                {"constraints_func": _excess} if by_function and any(objective.constraint_counts) else {}
+            )
+            sampler = self._build(objective, seed=seed, **options)
+            directions = ["minimize"] * objective.objectives
+            study = optuna.create_study(study_name="run", sampler=sampler, directions=directions)
             while objective.remaining:
                 self._run_trial(study, objective)
         finally:
             optuna.logging.set_verbosity(verbosity)
 
-    def _build(self, objective: Objective, seed: int) -> Any:
+    def _build(self, objective: Objective, **options: Any) -> Any:
         import optuna
 
-        return getattr(optuna.samplers, self.class_name)(seed=seed)
+        return getattr(optuna.samplers, self.class_name)(**options)
 
     def _run_trial(self, study: Any, objective: Objective) -> None:
         trial = study.ask()
         values = [_suggest(trial, f"x{i}", variable) for i, variable in enumerate(objective.variables)]
         outcome = objective.evaluate_values(values)
         if outcome.excess is None or not self.takes_constraints:
-            study.tell(trial, float(outcome.costs[0]))
+            study.tell(trial, outcome.costs[0].tolist())
             return
-        for i, excess in enumerate(outcome.excess[0].tolist()):
-            trial.set_constraint(f"c{i}", excess)
+        if hasattr(trial, "set_constraint"):
+            for i, excess in enumerate(outcome.excess[0].tolist()):
+                trial.set_constraint(f"c{i}", excess)
+        else:
+            trial.set_user_attr("excess", outcome.excess[0].tolist())
         # Infinity teaches a sampler to keep away; from NaN it would learn nothing.
-        study.tell(trial, float(np.fmin(outcome.values[0], np.inf)))
+        study.tell(trial, np.fmin(outcome.values[0], np.inf).tolist())
 
 
 class Tpe(_Sampler):
@@ -67,6 +83,10 @@ class CmaEs(_Sampler):
     packages = ("optuna", "cmaes")
     class_name = "CmaEsSampler"
     takes_constraints = False
+    multi_objective = False
+
+    def bytes_needed(self, dimension: int) -> float:
+        return covariance_bytes(dimension)
 
     def prepare(self) -> None:
         super().prepare()
@@ -80,11 +100,20 @@ class Nsga2(_Sampler):
     class_name = "NSGAIISampler"
 
 
+class Nsga3(_Sampler):
+    """Optuna's NSGA-III, for several objectives."""
+
+    name = "optuna:nsga3"
+    class_name = "NSGAIIISampler"
+    single_objective = False
+
+
 class Random(_Sampler):
     """Optuna's random search."""
 
     name = "optuna:random"
     class_name = "RandomSampler"
+    takes_constraints = False
 
 
 class Hosted(_Sampler):
@@ -98,7 +127,7 @@ class Hosted(_Sampler):
         super().prepare()
         importlib.import_module("swarmplug_optuna")
 
-    def _build(self, objective: Objective, seed: int) -> Any:
+    def _build(self, objective: Objective, **options: Any) -> Any:
         from swarmplug_optuna import SwarmSampler
 
-        return SwarmSampler(self.variant, seed=seed, budget=objective.remaining)
+        return SwarmSampler(self.variant, budget=objective.remaining, **options)

@@ -9,6 +9,7 @@ class RandomSearch(Baseline):
     """Uniform points: on the logarithm for a log variable."""
 
     name = "random"
+    multi_objective = True
 
     def run(self, objective: Objective, seed: int) -> None:
         rng = np.random.default_rng(seed)

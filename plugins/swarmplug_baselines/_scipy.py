@@ -1,12 +1,12 @@
 """SciPy's differential evolution."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from swarmplug import Array, Baseline, Limits, Objective, import_extra
-from swarmplug_baselines._shared import FAILED, split
+from swarmplug_baselines._shared import FAILED, population_bytes, split
 
 # SciPy's defaults.
 _MEMBERS_PER_VARIABLE, _GENERATIONS = 15, 1000
@@ -24,6 +24,7 @@ class DifferentialEvolution(Baseline):
 
     name = "scipy:de"
     revision = 2
+    earlier_options: ClassVar[Mapping[int, Mapping[str, Any]]] = {1: {"polish": False, "tol": 0.0}}
     packages = ("scipy",)
 
     polish: bool = True
@@ -31,6 +32,9 @@ class DifferentialEvolution(Baseline):
 
     def prepare(self) -> None:
         import_extra("scipy.optimize", "bench")
+
+    def bytes_needed(self, dimension: int) -> float:
+        return population_bytes(_MEMBERS_PER_VARIABLE * dimension, dimension)
 
     def run(self, objective: Objective, seed: int) -> None:
         from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution
@@ -46,14 +50,17 @@ class DifferentialEvolution(Baseline):
 
         value, excess = split(objective)
         constrained = any(objective.constraint_counts)
-        generations = objective.remaining // (_MEMBERS_PER_VARIABLE * box.dimension)
+        generations = objective.remaining
         if self.polish:
-            generations = max(int((1 - _SHARE_FOR_POLISH) * generations) - 1, 0)
+            affordable = (
+                (1 - _SHARE_FOR_POLISH) * objective.remaining / (_MEMBERS_PER_VARIABLE * box.dimension)
+            )
+            generations = min(max(int(affordable) - 1, 0), _GENERATIONS)
         differential_evolution(
             within_box(value if constrained else cost),
             Bounds(box.low, box.high),
             constraints=NonlinearConstraint(within_box(excess), -np.inf, 0) if constrained else (),
-            maxiter=min(generations, _GENERATIONS),
+            maxiter=generations,
             tol=self.tol,
             polish=self.polish,
             rng=seed,

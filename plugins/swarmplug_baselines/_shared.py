@@ -15,6 +15,16 @@ PopulationSize: TypeAlias = Annotated[int, Limits(4)] | None
 FAILED = 1e30
 
 
+def population_bytes(size: int, dimension: int) -> float:
+    """Parents, offspring and a few working copies, and about a kilobyte of objects for each member."""
+    return size * (6.0 * 8 * dimension + 1000)
+
+
+def covariance_bytes(dimension: int) -> float:
+    """The matrix of CMA-ES, its decomposition and a working copy."""
+    return 4.0 * 8 * dimension**2
+
+
 def split(objective: Objective) -> tuple[Callable[[Array], float], Callable[[Array], Array]]:
     """Return the value and the constraints of one position as two functions that share an evaluation."""
 

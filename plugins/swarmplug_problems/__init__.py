@@ -6,6 +6,7 @@ from swarmplug_problems._designs import designs
 from swarmplug_problems._functions import functions
 from swarmplug_problems._papers import paper_suites
 from swarmplug_problems._pymoo_g import g_problems
+from swarmplug_problems._pymoo_multi import multi_objective_problems
 from swarmplug_problems._six_bus import six_bus
 from swarmplug_problems._tuning import tuning_tasks
 
@@ -25,4 +26,5 @@ def swarmplug_problems() -> list[swarmplug.Problem]:
         *g_problems(),
         *tuning_tasks(),
         *cec_problems(),
+        *multi_objective_problems(),
     ]

@@ -1,9 +1,9 @@
 """The interface between a study and an optimizer that is not a variant."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,8 @@ class Outcome:
     """The results of n points.
 
     Attributes:
-        values: The objective, shape (n,). Lower is better, also on a maximized problem; NaN is a failure.
+        values: Shape (n,), or (n, objectives) if there are several. Lower is better, also on a maximized
+            problem; NaN is a failure.
         constraints: g(x) <= 0, shape (n, m), or None.
         equalities: h(x) = 0, shape (n, k), or None.
         excess: All constraints as inequalities, shape (n, m + k), or None: g, then abs(h) less its
@@ -37,13 +38,13 @@ class Outcome:
 
     @property
     def costs(self) -> Array:
-        """One number per point, for optimizers that take no constraints: the value if the point is
+        """Shaped like ``values``, for optimizers that take no constraints: the value if the point is
         feasible, from 1e15 up by its violation if not, and infinite if it failed."""
         costs: Array = np.fmin(self.values, np.inf)
         if self.excess is None:
             return costs
         violation = total_violation(self.excess)
-        return np.where(violation > 0, _INFEASIBLE * (1 + np.log1p(violation)), costs)
+        return np.where(violation > 0, _INFEASIBLE * (1 + np.log1p(violation)), costs.T).T
 
 
 class Objective(Protocol):
@@ -60,6 +61,10 @@ class Objective(Protocol):
     @property
     def variables(self) -> Sequence[Variable]:
         """The same space as variables. The options of each choice are 0, 1, 2 and so on."""
+
+    @property
+    def objectives(self) -> int:
+        """How many values each point has."""
 
     @property
     def remaining(self) -> int:
@@ -86,14 +91,24 @@ class Baseline(Settings, ABC):
     Attributes:
         name: What a study file calls it.
         revision: Raise it when its results change, so that stored runs are not reused.
+        earlier_options: For an earlier revision, the options with which this one makes the same runs. A
+            study that was begun with that revision is then finished with them.
         packages: The distributions whose versions are recorded with each run.
+        single_objective, multi_objective: Whether it takes one objective, and whether it takes several.
     """
 
     revision: ClassVar[int] = 1
+    earlier_options: ClassVar[Mapping[int, Mapping[str, Any]]] = {}
     packages: ClassVar[tuple[str, ...]] = ()
+    single_objective: ClassVar[bool] = True
+    multi_objective: ClassVar[bool] = False
 
     def prepare(self) -> None:
         """Import the library. This is called before a study starts, and before each run is timed."""
+
+    def bytes_needed(self, dimension: int) -> float:
+        """About how much memory a run takes in so many coordinates. A study refuses what cannot fit."""
+        return 0
 
     def members(self) -> Collection[str]:
         """The names that may stand for the star of ``"library:*"``."""

@@ -6,18 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmplug._interfaces.outcomes import read_constraints, read_values, stack_constraints
+from swarmplug._interfaces.outcomes import read_values, stack_constraints
 from swarmplug._support.types import Array
-
-
-def read_objectives(values: Any, count: int, objectives: int) -> Array:
-    """Return a new array of shape (count,), or (count, objectives) if there are several."""
-    if objectives == 1:
-        return read_values(values, count)
-    table = read_constraints("the objectives' values", values, count)
-    if table is None or table.shape[1] != objectives:
-        raise ValueError(f"expected {objectives} values for each of {count} points, got {values!r:.200}")
-    return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +44,6 @@ def _objective_row(result: Any, objectives: int) -> Array:
 def _constraint_row(result: Any) -> Array:
     if result is None:
         raise TypeError("constraints must return numbers, got None")
-    parts = result if isinstance(result, list | tuple) else [result]
-    numbers = [number for part in parts for number in np.ravel(part).tolist()]
-    return read_values(numbers, len(numbers))
+    if isinstance(result, list | tuple):
+        return np.concatenate([np.empty(0), *map(_constraint_row, result)])
+    return read_values(np.ravel(result), np.size(result))

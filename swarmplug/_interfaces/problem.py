@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmplug._interfaces.batches import EachPoint, read_objectives
+from swarmplug._interfaces.batches import EachPoint
+from swarmplug._interfaces.outcomes import read_values
 from swarmplug._interfaces.relocation import Relocated, draw_relocation
 from swarmplug._space.bounds import Bounds, read_bounds
 from swarmplug._space.points import PointFormat
@@ -86,7 +87,7 @@ class Problem:
         """Return the objective's values at a batch of points, or those of one point: a float, or a row."""
         batch, single = self._read_points(points, "points")
         function = self.function if self.vectorized else EachPoint(self.function, self.objectives)
-        values = read_objectives(function(batch), len(batch), self.objectives)
+        values = read_values(function(batch), len(batch), self.objectives)
         if not single:
             return values
         return float(values[0]) if self.objectives == 1 else values[0]

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from swarmplug._support.types import Array
 
 # The last target. Errors below it count as equal.
 PRECISION = 1e-8
 # How a run's error begins if the contestant is not to blame.
 PROBLEM_RAISED = "the problem raised "
+_STAGES = 20
 
 
 def one_line(text: str) -> str:
@@ -29,6 +32,8 @@ class Case:
         group: BBOB's group, or else the suite.
         form: "plain", "shifted" or "rotated".
         optimum: The best value, if it is known.
+        maximize: Whether a higher ``Run.fun`` is better. With several objectives it is: a hypervolume.
+        maximize_each: With several objectives, whether each is maximized.
     """
 
     function: str
@@ -40,6 +45,23 @@ class Case:
     budget: int
     optimum: float | None
     maximize: bool
+    maximize_each: tuple[bool, ...] = ()
+
+    @property
+    def objectives(self) -> int:
+        return len(self.maximize_each) or 1
+
+    @property
+    def signs(self) -> Array:
+        """What turns the values of several objectives into ones to minimize, and back."""
+        return np.where(self.maximize_each, -1.0, 1.0)
+
+    @property
+    def stages(self) -> list[int]:
+        """The evaluations after which a front is noted."""
+        return sorted(
+            {round(n) for n in np.geomspace(max(self.budget / 100, 1), self.budget, _STAGES).tolist()}
+        )
 
     @property
     def key(self) -> str:
@@ -60,11 +82,15 @@ class Run:
         repeat: Which of the study's ``seeds`` this is.
         seed: What the optimizer got: it follows from the case and the repeat alone.
         starts: How often the optimizer was started, since it may stop with budget left.
-        history: A row of (evaluation, value, violation) for each new best point.
+        history: A row of (evaluation, value, violation) for each new best point. With several objectives
+            there is a row for each of ``fronts``, whose value is its share of the best front's hypervolume.
         x: The best point as the values of the variables, with a choice as its option's index.
         optimizer_seconds, problem_seconds: CPU time, outside and inside the problem.
         error: Why the run failed, or None. A failed run keeps what it had reached.
         versions: Of Python and the packages in the process that made the run.
+        fronts: With several objectives, a row of (evaluations so far, values) for each point of the front
+            at each of the case's ``stages``.
+        front_x: The points of the last front, each written as ``x`` is.
     """
 
     contestant: str
@@ -79,6 +105,16 @@ class Run:
     problem_seconds: float
     error: str | None
     versions: dict[str, str] = field(repr=False)
+    fronts: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    front_x: list[list[float]] = field(default_factory=list, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fronts", self.fronts.reshape(-1, 1 + self.case.objectives))
+
+    @property
+    def front(self) -> Array:
+        """The values of the last front, shape (k, objectives). Empty for one objective."""
+        return self.fronts[len(self.fronts) - len(self.front_x) :, 1:]
 
     @property
     def fun(self) -> float:
@@ -100,6 +136,7 @@ class Results:
         tolerance, relative_tolerance: Values agree, and a run counts as solved, within the larger.
         variables: By a case's key, where they are not all nameless real numbers: each variable's ``name``,
             whether it is an ``integer``, and the ``options`` of a choice.
+        pareto_fronts: By a case's key, the best possible front where it is known.
     """
 
     title: str
@@ -110,6 +147,7 @@ class Results:
     relative_tolerance: float
     runs: tuple[Run, ...] = field(repr=False)
     variables: dict[str, list[dict[str, Any]]] = field(default_factory=dict, repr=False)
+    pareto_fronts: dict[str, Array] = field(default_factory=dict, repr=False)
 
     def margin(self, size: float) -> float:
         """By how much values of this size may differ and still agree."""

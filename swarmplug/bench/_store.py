@@ -1,7 +1,6 @@
 """results.sqlite: its tables, and reading and writing runs. docs/studies.md describes the format."""
 
 import json
-import math
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -12,16 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from swarmplug._support.types import Array
 from swarmplug.bench._records import Case, Results, Run
 
 FILE_NAME = "results.sqlite"
-FORMAT = 1
+# Format 2 adds columns for several objectives. A study that needs none of them stays in format 1.
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"SWPL", "big")
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 CREATE TABLE IF NOT EXISTS study (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS contestants (
     label TEXT PRIMARY KEY, position INTEGER, definition TEXT NOT NULL, source TEXT NOT NULL
@@ -41,6 +42,16 @@ CREATE TABLE IF NOT EXISTS runs (
 );
 COMMIT;
 """
+_FORMAT_2 = (
+    "ALTER TABLE problems ADD COLUMN maximize_each TEXT",
+    "ALTER TABLE problems ADD COLUMN pareto_front BLOB",
+    "ALTER TABLE runs ADD COLUMN fronts BLOB",
+    "ALTER TABLE runs ADD COLUMN front_x TEXT",
+    "PRAGMA user_version = 2",
+)
+_PLAIN_RUN_COLUMNS = (
+    *("contestant", "repeat", "seed", "nfev", "starts", "optimizer_seconds", "problem_seconds", "error"),
+)
 
 
 @contextmanager
@@ -75,23 +86,48 @@ def _check(store: sqlite3.Connection, path: Path, create: bool) -> None:
         raise sqlite3.DatabaseError(" ".join(state.split()))
 
 
+def add_problem(store: sqlite3.Connection, case: Case, front: Array | None, **columns: object) -> None:
+    """Within the caller's transaction. ``front`` is the best possible one, if that is known."""
+    row = vars(case) | columns | {"key": case.key}
+    row["function_group"] = row.pop("group")
+    if maximize_each := row.pop("maximize_each"):
+        if store.execute("PRAGMA user_version").fetchone()[0] < 2:
+            for statement in _FORMAT_2:
+                store.execute(statement)
+        row["maximize_each"] = json.dumps(maximize_each)
+        row["pareto_front"] = None if front is None else _packed(front)
+    _insert(store, "problems", row)
+
+
 def add_run(store: sqlite3.Connection, run: Run) -> None:
-    row = (
-        *(run.contestant, run.case.key, run.repeat, run.seed, run.nfev, run.starts),
-        *(None if math.isnan(run.fun) else run.fun, run.violation, json.dumps(run.x)),
-        *(run.optimizer_seconds, run.problem_seconds, run.error, json.dumps(run.versions)),
-        run.history.astype("<f8").tobytes(),
-    )
+    row = {name: getattr(run, name) for name in (*_PLAIN_RUN_COLUMNS, "fun", "violation")}
+    row |= {"problem": run.case.key, "history": _packed(run.history)}
+    row |= {"x": json.dumps(run.x), "versions": json.dumps(run.versions)}
+    if run.case.objectives > 1:
+        row |= {"fun": None, "fronts": _packed(run.fronts), "front_x": json.dumps(run.front_x)}
     with store:
-        store.execute(f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row)
+        _insert(store, "runs", row)  # SQLite stores NaN as NULL
+
+
+def _insert(store: sqlite3.Connection, table: str, row: dict[str, Any]) -> None:
+    places = ", ".join("?" * len(row))
+    store.execute(f"INSERT OR REPLACE INTO {table} ({', '.join(row)}) VALUES ({places})", [*row.values()])
+
+
+def _packed(numbers: Array) -> bytes:
+    return numbers.astype("<f8").tobytes()
+
+
+def _unpacked(content: bytes | None, width: int) -> Array:
+    return np.frombuffer(content or b"", dtype="<f8").reshape(-1, width)
 
 
 def finished_runs(store: sqlite3.Connection) -> set[tuple[str, str, int]]:
     return {tuple(row) for row in store.execute("SELECT contestant, problem, repeat FROM runs")}
 
 
-def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Read what ``run_study`` has stored in a folder, finished or not. It runs none of the study's code."""
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """The runs as they are stored: their fronts are not scored yet."""
     with open_store(Path(folder)) as store:
         store.execute("BEGIN")  # one consistent view, while a study may be writing
         try:
@@ -102,7 +138,20 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
 def _case(row: sqlite3.Row) -> Case:
     columns: dict[str, Any] = dict(row) | {"group": row["function_group"], "maximize": bool(row["maximize"])}
+    columns["maximize_each"] = tuple(json.loads(columns.get("maximize_each") or "[]"))
     return Case(**{field.name: columns[field.name] for field in fields(Case)})
+
+
+def _run(row: dict[str, Any], case: Case) -> Run:
+    return Run(
+        **{name: row[name] for name in _PLAIN_RUN_COLUMNS},
+        case=case,
+        history=_unpacked(row["history"], 3),
+        x=json.loads(row["x"]),
+        versions=json.loads(row["versions"]),
+        fronts=_unpacked(row.get("fronts"), 1 + case.objectives),
+        front_x=json.loads(row.get("front_x") or "[]"),
+    )
 
 
 def _read(store: sqlite3.Connection) -> Results:
@@ -112,34 +161,14 @@ def _read(store: sqlite3.Connection) -> Results:
         row["label"]: json.loads(row["definition"])
         for row in store.execute(f"SELECT * FROM contestants {current}")
     }
-    cases = {row["key"]: _case(row) for row in store.execute(f"SELECT * FROM problems {current}")}
+    problems = {row["key"]: row for row in store.execute(f"SELECT * FROM problems {current}")}
+    cases = {key: _case(row) for key, row in problems.items()}
     rows = store.execute(
         "SELECT runs.* FROM runs JOIN contestants ON contestant = label JOIN problems ON problem = key "
         "WHERE contestants.position IS NOT NULL AND problems.position IS NOT NULL "
         "ORDER BY contestants.position, problems.position, repeat"
     )
     repeats = set(study["seeds"])
-    plain = (
-        "contestant",
-        "repeat",
-        "seed",
-        "nfev",
-        "starts",
-        "optimizer_seconds",
-        "problem_seconds",
-        "error",
-    )
-    runs = [
-        Run(
-            **{name: row[name] for name in plain},
-            case=cases[row["problem"]],
-            history=np.frombuffer(row["history"], dtype="<f8").reshape(-1, 3),
-            x=json.loads(row["x"]),
-            versions=json.loads(row["versions"]),
-        )
-        for row in rows
-        if row["repeat"] in repeats
-    ]
     return Results(
         title=study["title"],
         contestants=contestants,
@@ -147,6 +176,11 @@ def _read(store: sqlite3.Connection) -> Results:
         repeats=tuple(study["seeds"]),
         tolerance=study["tolerance"],
         relative_tolerance=study["relative_tolerance"],
-        runs=tuple(runs),
+        runs=tuple(_run(dict(row), cases[row["problem"]]) for row in rows if row["repeat"] in repeats),
         variables=study.get("variables", {}),
+        pareto_fronts={
+            key: _unpacked(row["pareto_front"], cases[key].objectives)
+            for key, row in problems.items()
+            if dict(row).get("pareto_front")
+        },
     )

@@ -83,13 +83,20 @@ def _show_values(comparison: "Comparison") -> None:
     from swarmplug.bench._report import verdict as words
 
     for problem in comparison.problems:
-        values = table(one_line(problem.title), "best", "median", "worst")
+        title = one_line(problem.title)
+        values = table(
+            f"{title}: hypervolume" if comparison.hypervolume else title, "best", "median", "worst"
+        )
         for column in values.columns[1:]:
             column.justify = "right"
+        digits = problem.digits(comparison.results)
         for label, spread in zip(comparison.labels, problem.spreads, strict=True):
-            values.add_row(label, *map(words.value, (spread.best, spread.median, spread.worst)))
+            ends = spread.best, spread.median, spread.worst
+            values.add_row(label, *(words.value(end, digits) for end in ends))
         show(values)
-        show(f"{words.best_point(comparison.results, problem.best_run, most=10)}\n")
+        if not comparison.hypervolume:
+            show(words.best_point(comparison.results, problem.best_run, most=10))
+        print()
 
 
 def _ranking(comparison: "Comparison") -> "Table":

@@ -31,13 +31,17 @@ suite = [
             function=lambda x: np.where(x[:, 1] > 0.008, np.nan, bowl(x) - 10)),
     Problem(name="mixed", function=tuning, bounds=SPACE),
 ]
+trade_off = Problem(name="trade-off", bounds=[(0, 2), (-1, 1)], objectives=2, maximize=[False, True],
+                    function=lambda x: np.where(x[:, 1:] > 0.8, np.nan, x[:, :1] + x[:, 1:] ** 2 * [1, -1]),
+                    constraints=lambda x: x[:, :1] - 1, pareto_front=lambda: np.linspace([0, 0], [1, 1], 99))
 """
 
-NAMES = [
-    name.replace(":*", ":DE").replace("*@", "psoc@")
+OURS = {
+    name.replace(":*", ":DE").replace("*@", "smpso@"): baseline
     for name, baseline in baselines().items()
     if type(baseline).__module__.startswith("swarmplug_baselines")
-]
+}
+NAMES = [name.replace("smpso@", "psoc@") for name, baseline in OURS.items() if baseline.single_objective]
 
 
 @pytest.fixture
@@ -77,6 +81,15 @@ def test_its_seed_decides_its_run(run, name):
     first, second = run(name, "both", seeds=[1, 2], **keys)
     [again] = run(name, "one", seeds=[2], **keys)
     assert first.history.tolist() != second.history.tolist() == again.history.tolist()
+
+
+@pytest.mark.parametrize("name", [name for name, baseline in OURS.items() if baseline.multi_objective])
+def test_it_finds_a_front_with_a_constraint_failures_and_mixed_directions(run, name, capfd):
+    budget = 40 if name == "optuna:tpe" else 230
+    [found] = run(name, suite="problems.py:trade_off", budget=budget)
+    assert (found.nfev, found.error, capfd.readouterr()) == (budget, None, ("", ""))
+    assert found.fun > 0.6
+    assert max(x for x, _ in found.front_x) <= 1
 
 
 @pytest.mark.parametrize("name", ["cma:ipop", "scipy:de", "pymoo:cmaes", "optuna:cmaes", "nevergrad:CMA"])

@@ -79,3 +79,39 @@ class Faulty(Baseline):
         if self.fault == "stray":
             objective.evaluate(objective.box.high + 1)
         raise RuntimeError("<i>singular</i>\nmatrix")
+
+
+def loss(x):
+    return 40 + sum((x - 1) ** 2)
+
+
+def scaled(x, factor, offset):
+    assert x.dtype == float
+    return offset + factor * sum((x - 1.2) ** 2)
+
+
+def named_loss(point):
+    return tuning_loss([point])[0]
+
+
+def trade_off(x):
+    """A cost to lower and a yield to raise. The front runs from (0, -4) to (4, 0)."""
+    return np.nan if x[1] > 4 else (sum(x**2), -((x[0] - 2) ** 2) - x[1] ** 2)
+
+
+def corners(x):
+    return [sum((x - np.eye(len(x))[i]) ** 2) for i in range(len(x))]
+
+
+def beyond_two(x):
+    return 2 - x[0]
+
+
+def is_beyond_two(x):
+    return x[0] >= 2
+
+
+space = {"rate": Real(1e-5, 1, log=True), "depth": Integer(1, 9), "loss": Choice(["l1", "l2"])}
+scipy_forms = [{"type": "ineq", "fun": lambda x: x[0] - 2}, {"type": "eq", "fun": lambda x: x[1]}]
+pointwise = Problem(name="pointwise", function=loss, bounds=BOX, vectorized=False)
+forgetful = Problem(name="forgetful", function=loss, bounds=BOX)

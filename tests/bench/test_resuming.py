@@ -1,8 +1,10 @@
+import csv
 import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from swarmplug import Choice, SwarmplugWarning
@@ -128,7 +130,7 @@ def execute(statement):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (execute("PRAGMA user_version = 2"), "is in format 2.*upgrade"),
+        (execute("PRAGMA user_version = 3"), "is in format 3.*upgrade"),
         (execute("PRAGMA application_id = 0"), "does not hold the results of a study"),
         (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "is damaged"),
         (lambda path: path.write_text("place,contestant\n" * 99), "is damaged"),
@@ -150,13 +152,31 @@ def test_a_folder_without_results_is_refused_and_stays_empty(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.filterwarnings("ignore:the code of")
 @pytest.mark.filterwarnings("ignore:the code of .* has changed")  # any edit to a stored baseline's class
 def test_format_1_is_still_read_and_resumed(out):
     """Never write this fixture again: it stands for the folders that users already have."""
     shutil.copytree(STORED / "format-1", out)
-    summary = (out / "summary.csv").read_text()
+
+    def summary():
+        """Without the intervals, which were too narrow when this was stored."""
+        rows = csv.DictReader((out / "summary.csv").read_text().splitlines())
+        return [{key: row[key] for key in row if not key.endswith(("_low", "_high"))} for row in rows]
+
+    stored = summary()
     write_report(out)
-    assert (out / "summary.csv").read_text() == summary
+    assert summary() == stored
     edit(out / "study.toml", "seeds = 2", "seeds = 3")
     assert runs_made(out / "study.toml", out) == 4
+
+
+def test_a_study_begun_before_scipys_polish_goes_on_without_it_until_it_is_rerun(out, outcomes):
+    shutil.copytree(STORED / "format-1", out)
+    stored = outcomes(load_results(out))
+    execute("DELETE FROM runs WHERE repeat = 2 AND contestant = 'scipy:de'")(out / "results.sqlite")
+    with pytest.warns(SwarmplugWarning) as caught:
+        resumed = outcomes(run_study(out / "study.toml", out, workers=1))
+    assert any("made like them, with polish=False" in str(warning.message) for warning in caught)
+    for key, (_, _, history, _, _) in stored.items():
+        np.testing.assert_allclose(resumed[key][2], history)
+    rerun = run_study(out / "study.toml", out, workers=1, rerun=["scipy:de", "random"])
+    assert rerun.contestants["scipy:de"]["options"]["polish"]

@@ -9,6 +9,7 @@ from swarmplug.bench._study.study import read_study
 
 BBOB = {"suite": "bbob", "functions": [1]}
 OWN = {"functions": None, "dimensions": None}
+LOSS = OWN | {"suite": "own.py:loss", "bounds": [[-5, 5], [0, 3]]}
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,27 @@ OWN = {"functions": None, "dimensions": None}
         ({"optimizers": ["psoc", {"variant": "mpso", "label": "psoc"}]}, "the label 'psoc' is taken"),
         (OWN | {"suite": "none.py:plain"}, "suite: there is no file"),
         (OWN | {"suite": "own.py:plian"}, "Did you mean 'plain'"),
-        (OWN | {"suite": "own.py:bowl"}, r"For an objective, write Problem\("),
+        (OWN | {"suite": "own.py:bowl"}, r"needs its bounds: write, for example, bounds = "),
+        ({"maximize": True}, "maximize: this key describes a suite that is a plain function"),
+        (LOSS | {"bounds": [-5, 5]}, "one range for all variables: add their number"),
+        (LOSS | {"bounds": [[5, -5]]}, r"bounds\[0\]"),
+        (LOSS | {"bounds": "-5 to 5"}, "bounds: expected"),
+        (LOSS | {"dimensions": [3]}, "dimensions: these problems have fixed dimensions"),
+        (LOSS | {"args": [1]}, "cannot be called with a point and args"),
+        (LOSS | {"constraints": "x > 2"}, 'constraints: expected "file.py:name"'),
+        (LOSS | {"maximize": [True, False]}, "maximize must be one flag"),
+        (LOSS | {"objectives": 2}, "the variant 'psoc' takes one objective, not 2. These can: .*smpso"),
+        (LOSS | {"objectives": 2, "optimizers": ["scipy:de"]}, "takes one objective.*pymoo:nsga2"),
+        ({"optimizers": ["pymoo:nsga2"]}, "takes several objectives, and 'rastrigin' has 1"),
+        (OWN | {"suite": ["zdt1", "sphere"]}, "give each kind a study of its own"),
+        ({"batch_size": 8}, "give it to a contestant"),
+        ({"suite": "cec2017", "functions": [31], "dimensions": None}, "1 to 30, got 31"),
+        (
+            {"functions": ["sphere"], "dimensions": [100_000], "optimizers": ["cma:ipop"]},
+            "entry 1: runs of 'cma:ipop' on .* memory",
+        ),
+        ({"optimizers": [{"baseline": "pymoo:de", "pop_size": 10**10}]}, "memory"),
+        ({"optimizers": [{"variant": "gaussian-dependent@pymoo", "swarm_size": 100_000}]}, "memory"),
         (OWN | {"suite": "own.py:BOX"}, "must be a swarmplug.Problem"),
         (OWN | {"suite": "own.py:twins"}, "two different problems are called 'bowl'"),
         (OWN | {"suite": "own.py:unbounded"}, "needs finite bounds, and 'open' has"),
@@ -85,7 +106,12 @@ def test_files_as_windows_saves_them_read_the_same(study, mark, encoding, line_e
         ('suite = "bbob"\ntitle = "Größe"'.encode("cp1252"), "line 2 is not UTF-8 .* save the file as UTF-8"),
         (b'suite = "C:\\work\\own.py:plain"', "not valid TOML: .*line 1.* Write a path with /"),
         ("suite = \u201cbbob\u201d".encode(), "Use straight quotes"),
+        (b"suite = " + b"[" * 600 + b"]" * 600, "nested too deeply"),
+        (b"suite = " + b"[" * 100 + b"]" * 100, "nested too deeply"),
+        (b"suite = " + b"{a = " * 600 + b"1" + b"}" * 600, "nested too deeply"),
+        (b"suite" + b".a" * 600 + b" = 1", "nested too deeply"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_an_unreadable_file_is_refused_with_the_remedy(tmp_path, content, message):
     (tmp_path / "study.toml").write_bytes(content)
@@ -107,6 +133,12 @@ def test_each_problem_is_run_in_the_dimensions_and_forms_that_it_has(study):
         **{f"booth/2/{form}/1": 20 for form in ("plain", "rotated")},
         **{f"bbob-f10/{d}/plain/1": 10 * d for d in (3, 4)},
     }
+
+
+def test_a_number_chooses_that_function_of_each_numbered_suite(study):
+    path = study(suite=["cec2011", "cec2017"], functions=[13, 30], dimensions=[30])
+    chosen = [(task.case.function, task.case.dimension) for task in read_study(path).tasks]
+    assert chosen == [("cec2011-f13", 6), ("cec2017-f13", 30), ("cec2017-f30", 30)]
 
 
 def test_a_table_without_a_label_is_named_by_its_options(study):

@@ -15,6 +15,7 @@ def pytest_generate_tests(metafunc):
     groups = {
         "solved": ["papers", *papers, "engineering"],
         "g_problem": ["pymoo-g"],
+        "multi": ["pymoo-multi"],
         "task": ["tuning"],
     }
     for argument, suites in groups.items():

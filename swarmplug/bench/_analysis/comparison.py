@@ -56,7 +56,9 @@ class Comparison:
         labels: The contestants from best to worst, without those that have no run that did not fail.
         runs: A row for each of them, and a column for each of ``cases``.
         final, anytime: Over the problems whose optimum is known; None if there are none.
-        decisive: What the order goes by: the final score if every problem has one, or else the rank.
+        hypervolume: None unless the problems have several objectives.
+        decisive: What the order goes by: the hypervolume, or the final score if every problem has one, or
+            else the rank.
         problems: The values that were reached on each.
         records: Row against column: the problems won, lost and tied by median.
     """
@@ -76,6 +78,7 @@ class Comparison:
         self.cases = [run.case for run in runs[0]] if runs else []
         self.final: Measure | None = None
         self.anytime: Measure | None = None
+        self.hypervolume: Measure | None = None
         self.rank: Measure | None = None
         self.decisive: Measure | None = None
         if runs:
@@ -90,6 +93,9 @@ class Comparison:
         criteria = [ranks.mean(axis=1)]
         if len(known) == len(self.cases):
             criteria += [-scores[..., 1].mean(axis=1), -scores[..., 0].mean(axis=1)]
+        volumes = np.nan_to_num([[run.fun for run in row] for row in self.runs])
+        if several := self.cases[0].objectives > 1:
+            criteria.append(-volumes.mean(axis=1))
         order = np.lexsort(np.round(criteria, 12))
         self.labels, self.runs = [self.labels[i] for i in order], [self.runs[i] for i in order]
         self.rank = _measure("mean rank", ranks[order], self.cases, best=1, worst=len(order))
@@ -97,11 +103,13 @@ class Comparison:
             cases = [self.cases[column] for column in known]
             self.final = _measure("final score", scores[order, :, 0], cases, best=1, worst=0)
             self.anytime = _measure("anytime score", scores[order, :, 1], cases, best=1, worst=0)
-        self.decisive = self.final if len(known) == len(self.cases) else self.rank
+        if several:
+            self.hypervolume = _measure("hypervolume", volumes[order], self.cases, best=np.inf, worst=0)
+        self.decisive = self.final if len(known) == len(self.cases) else self.hypervolume or self.rank
 
     @property
     def measures(self) -> list[Measure]:
-        return [measure for measure in (self.final, self.anytime, self.rank) if measure]
+        return [measure for measure in (self.final, self.anytime, self.hypervolume, self.rank) if measure]
 
     @property
     def unranked(self) -> list[str]:

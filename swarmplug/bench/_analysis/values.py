@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,14 @@ class ProblemValues:
     title: str
     instance: int | None
     spreads: list[Spread]
+
+    def digits(self, results: Results) -> int:
+        """How many significant digits it takes to tell apart the medians that do not agree."""
+        ordered = sorted(
+            (spread for spread in self.spreads if not math.isnan(spread.median)), key=lambda s: s.median
+        )
+        apart = [(a.median, b.median) for a, b in pairwise(ordered) if _lead(a, b, results)]
+        return next((n for n in range(7, 16) if all(f"{a:.{n}g}" != f"{b:.{n}g}" for a, b in apart)), 16)
 
     @property
     def best_run(self) -> Run:

@@ -9,7 +9,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +20,7 @@ import cloudpickle
 import numpy as np
 
 from swarmplug._support.errors import import_extra
+from swarmplug.bench._execution.fronts import FrontRecord
 from swarmplug.bench._execution.objective import CountedProblem, Finished, ProblemError
 from swarmplug.bench._records import PROBLEM_RAISED, Case, Run, one_line
 
@@ -36,6 +37,7 @@ class Job:
     case: Case
     repeat: int
     stop_when_solved: bool
+    front_size: int
     optimizer: bytes
     problem: bytes
 
@@ -54,7 +56,8 @@ class Job:
             optimizer, problem = cloudpickle.loads(self.optimizer), cloudpickle.loads(self.problem)
             optimizer.prepare()
             problem.prepare()
-            objective = CountedProblem(problem, self.case.budget, self.stop_when_solved)
+            front = FrontRecord(self.case, self.front_size) if self.case.objectives > 1 else None
+            objective = CountedProblem(problem, self.case.budget, self.stop_when_solved, front)
             starts, error = 0, None
             with _thread_pools(len(sys.modules)).limit(limits=1):
                 began = process_time()
@@ -68,7 +71,11 @@ class Job:
         suites = [
             package for prefix, package in _SUITE_PACKAGES.items() if self.case.function.startswith(prefix)
         ]
-        return self._record(objective, starts, seconds, error, (*optimizer.packages, *suites))
+        run = self._record(objective, starts, seconds, error, (*optimizer.packages, *suites))
+        if front is None:
+            return run
+        fronts, points = front.finish(run.nfev)
+        return replace(run, x=None if points else run.x, fronts=fronts, front_x=points)
 
     def _record(
         self,
@@ -122,14 +129,14 @@ def _thread_pools(module_count: int) -> Any:
 
 
 def _cause(error: BaseException) -> str:
-    blame = ""
+    blame = advice = ""
     if isinstance(error, ProblemError) and error.__cause__ is not None:
-        blame, error = PROBLEM_RAISED, error.__cause__
+        blame, advice, error = PROBLEM_RAISED, str(error), error.__cause__
     frame = traceback.extract_tb(error.__traceback__)[-1]
     message = one_line(str(error))[:300]
     # Code that was sent by value has no file.
     place = frame.name if frame.filename.startswith("<") else Path(frame.filename).name
-    return f"{blame}{type(error).__name__}: {message} (in {place}, line {frame.lineno})"
+    return f"{blame}{type(error).__name__}: {message} (in {place}, line {frame.lineno}){advice}"
 
 
 @cache

@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swarmplug._interfaces.baseline import Outcome
+from swarmplug._interfaces.batches import EachPoint
 from swarmplug._interfaces.outcomes import excesses, read_constraints, read_values, total_violation
 from swarmplug._interfaces.problem import Problem
 from swarmplug._space.points import PointFormat
 from swarmplug._space.space import Space
 from swarmplug._space.variables import Choice, Real
 from swarmplug._support.types import EQUALITY_TOLERANCE, Array
+from swarmplug.bench._execution.fronts import FrontRecord
 from swarmplug.bench._records import PRECISION
+
+_ONE_POINT = ". It was given a batch of points: for functions of one point, write vectorized=False"
 
 
 class Finished(BaseException):
@@ -24,17 +28,25 @@ class Finished(BaseException):
 
 
 class ProblemError(Exception):
-    """The problem's code raised, not the optimizer's."""
+    """The problem's code raised, not the optimizer's. The message is advice to add to the cause."""
 
 
 class CountedProblem:
-    """Implements ``swarmplug.Objective``, and records each new best point."""
+    """Implements ``swarmplug.Objective``, and records each new best point.
 
-    def __init__(self, problem: Problem, budget: int, stop_when_solved: bool = False) -> None:
-        self._problem = problem
+    With several objectives the points go to ``front``, and the best is the first that is least infeasible.
+    """
+
+    def __init__(
+        self, problem: Problem, budget: int, stop_when_solved: bool = False, front: FrontRecord | None = None
+    ) -> None:
+        self._problem = problem.batched()
+        self._front = front
+        self._signs = np.where(problem.maximize, -1.0, 1.0)
+        self.objectives = problem.objectives
         self._format = PointFormat(problem.bounds)
         self._space = self._format.space
-        self._sign = -1.0 if problem.maximize else 1.0
+        self._sign = -1.0 if problem.maximize is True else 1.0
         self._goal = -math.inf
         if stop_when_solved and problem.optimum is not None:
             self._goal = self._sign * problem.optimum
@@ -98,15 +110,24 @@ class CountedProblem:
     def _count(self, table: Array) -> Outcome:
         problem = self._problem
         if not len(table):
-            return Outcome(np.empty(0))
+            return Outcome(np.empty((0, *self._signs.shape)))
         values = self._call(problem.function, table)
-        outcome = Outcome(-values if problem.maximize else values)
+        outcome = Outcome(self._signs * values if problem.maximize else values)
+        ranked = outcome.values
+        if self.objectives > 1:
+            ranked = np.where(np.isfinite(values).all(axis=1), 0.0, np.nan)
+            outcome.values[np.isnan(ranked)] = np.nan
         if problem.constraints is not None or problem.equalities is not None:
             outcome.constraints, outcome.equalities = self._constraints(table)
+        violations = None
         if outcome.constraints is not None or outcome.equalities is not None:
             outcome.excess = excesses(outcome.constraints, outcome.equalities, EQUALITY_TOLERANCE)
-            outcome.excess[np.isnan(values)] = np.inf
-        solved = self._record(table, outcome)
+            outcome.excess[np.isnan(ranked)] = np.inf
+            violations = total_violation(outcome.excess)
+        if self._front is not None:
+            feasible = (ranked if violations is None else violations) == 0
+            self._front.add(table, outcome.values, feasible, self.nfev)
+        solved = self._record(table, ranked, violations)
         count = solved or len(table)
         self.nfev += count
         self.remaining = 0 if solved else self.remaining - count
@@ -114,10 +135,8 @@ class CountedProblem:
             raise Finished
         return outcome
 
-    def _record(self, table: Array, outcome: Outcome) -> int:
+    def _record(self, table: Array, values: Array, violations: Array | None) -> int:
         """Note each new best point. If one solves the problem, return how many points that took."""
-        values = outcome.values
-        violations = None if outcome.excess is None else total_violation(outcome.excess)
         hopeful = values < (math.inf if self._violation else self._value)
         for row in hopeful.nonzero()[0].tolist():
             value, violation = float(values[row]), 0.0 if violations is None else float(violations[row])
@@ -139,7 +158,13 @@ class CountedProblem:
         try:
             returned = function(self._format.write(table))
             if kind is None:
-                return read_values(returned, len(table))
+                return read_values(returned, len(table), self.objectives)
             return read_constraints(kind, returned, len(table))
         except Exception as error:
-            raise ProblemError from error
+            hint = _ONE_POINT if self._takes_one_point(function, error) else ""
+            raise ProblemError(hint) from error
+
+    def _takes_one_point(self, function: Any, error: Exception) -> bool:
+        """Whether an error looks like that of a function of one point that was given a batch."""
+        is_first = not self.nfev and not isinstance(function, EachPoint)
+        return is_first and isinstance(error, TypeError | ValueError | IndexError)

@@ -4,18 +4,23 @@ import json
 import sqlite3
 import warnings
 from collections.abc import Collection
-from dataclasses import astuple
+from dataclasses import replace
 
 from swarmplug._support.errors import SwarmplugWarning, unknown_name
 from swarmplug.bench._records import PROBLEM_RAISED, one_line
+from swarmplug.bench._store import add_problem
+from swarmplug.bench._study.contestants import Contestant
 from swarmplug.bench._study.identity import differences, source_digest
 from swarmplug.bench._study.study import Study
 
 _ELSEWHERE = "give another --out folder"
 
 
-def enter_study(store: sqlite3.Connection, study: Study, rerun: Collection[str]) -> None:
-    """Make this the folder's study, or refuse it and change nothing. What it leaves out stays stored."""
+def enter_study(store: sqlite3.Connection, study: Study, rerun: Collection[str]) -> Study:
+    """Make this the folder's study, or refuse it and change nothing. What it leaves out stays stored.
+
+    Return the study with its contestants as their stored runs need them.
+    """
     labels = [contestant.label for contestant in study.contestants]
     for label in set(rerun) - set(labels):
         raise ValueError(f"--rerun: {unknown_name('contestant', label, labels)}")
@@ -28,7 +33,8 @@ def enter_study(store: sqlite3.Connection, study: Study, rerun: Collection[str])
         # What has no runs yet conflicts with nothing.
         store.execute("DELETE FROM contestants WHERE label NOT IN (SELECT contestant FROM runs)")
         store.execute("DELETE FROM problems WHERE key NOT IN (SELECT problem FROM runs)")
-        doubts = _enter_problems(store, study) + _enter_contestants(store, study)
+        doubts = _enter_problems(store, study)
+        contestants = _enter_contestants(store, study, doubts)
         settings = {key: getattr(study.keys, key) for key in ("seeds", "tolerance", "relative_tolerance")}
         if variables := {task.case.key: listed for task in study.tasks if (listed := task.variables)}:
             settings["variables"] = variables
@@ -38,6 +44,7 @@ def enter_study(store: sqlite3.Connection, study: Study, rerun: Collection[str])
         )
     for doubt in doubts:
         warnings.warn(doubt, SwarmplugWarning, stacklevel=3)
+    return replace(study, contestants=contestants)
 
 
 def _drop_mended(store: sqlite3.Connection, study: Study) -> None:
@@ -72,8 +79,8 @@ def _enter_problems(store: sqlite3.Connection, study: Study) -> list[str]:
             if row["source"] != source:
                 edited.add(case.function)
                 source = row["source"]
-        values = (case.key, position, json.dumps(definition), source, *astuple(case))
-        store.execute(f"INSERT OR REPLACE INTO problems VALUES ({', '.join('?' * len(values))})", values)
+        columns = {"position": position, "definition": json.dumps(definition), "source": source}
+        add_problem(store, case, task.pareto_front, **columns)
     if not edited:
         return []
     return [
@@ -82,26 +89,30 @@ def _enter_problems(store: sqlite3.Connection, study: Study) -> list[str]:
     ]
 
 
-def _enter_contestants(store: sqlite3.Connection, study: Study) -> list[str]:
+def _enter_contestants(store: sqlite3.Connection, study: Study, doubts: list[str]) -> list[Contestant]:
     stored = {row["label"]: row for row in store.execute("SELECT * FROM contestants")}
     store.execute("UPDATE contestants SET position = NULL")
-    doubts = []
+    entered = []
     for position, contestant in enumerate(study.contestants):
         label, definition, source = contestant.label, contestant.definition, contestant.source
         if row := stored.get(label):
-            if changes := differences(json.loads(row["definition"]), definition):
+            before = json.loads(row["definition"])
+            changed = f"the code of {label!r} has changed since its first runs, which are kept."
+            if earlier := contestant.as_before(before):
+                contestant, definition = earlier, before
+                options = ", ".join(f"{key}={value}" for key, value in earlier.optimizer.options.items())
+                changed += f" Further runs are made like them, with {options}."
+            elif changes := differences(before, definition):
                 raise ValueError(
                     f"{label!r} conflicts with its stored runs: {'; '.join(changes[:5])}. "
                     f"Give it another label, or replace those runs with --rerun {label!r}"
                 )
-            if row["source"] != source:
-                doubts.append(
-                    f"the code of {label!r} has changed since its first runs, which are kept. "
-                    f"Replace them with --rerun {label!r}"
-                )
+            if earlier or row["source"] != source:
+                doubts.append(f"{changed} Replace them with --rerun {label!r}")
                 source = row["source"]
         store.execute(
             "INSERT OR REPLACE INTO contestants VALUES (?, ?, ?, ?)",
             (label, position, json.dumps(definition), source),
         )
-    return doubts
+        entered.append(contestant)
+    return entered

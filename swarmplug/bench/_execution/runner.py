@@ -9,12 +9,13 @@ import cloudpickle
 
 from swarmplug._support.errors import import_extra
 from swarmplug._support.processes import process_count
+from swarmplug.bench._analysis.hypervolume import load_results
 from swarmplug.bench._execution.dispatch import dispatcher
 from swarmplug.bench._execution.job import Job
 from swarmplug.bench._execution.resume import enter_study
 from swarmplug.bench._records import Results
 from swarmplug.bench._report.writing import require_libraries
-from swarmplug.bench._store import add_run, finished_runs, load_results, open_store
+from swarmplug.bench._store import add_run, finished_runs, open_store
 from swarmplug.bench._study.study import Study, read_study
 
 
@@ -42,11 +43,11 @@ def run_study(
     require_libraries()
     import_extra("threadpoolctl", "bench")
     plan = read_study(Path(study))
-    jobs = list(_jobs(plan))
+    next(_jobs(plan))  # refuses what cannot be pickled, before anything is written
     with dispatcher(workers, scheduler) as execute, open_store(Path(out), create=True) as store:
-        enter_study(store, plan, [rerun] if isinstance(rerun, str) else rerun)
+        plan = enter_study(store, plan, [rerun] if isinstance(rerun, str) else rerun)
         finished = finished_runs(store)
-        jobs = [job for job in jobs if (job.label, job.case.key, job.repeat) not in finished]
+        jobs = [job for job in _jobs(plan) if (job.label, job.case.key, job.repeat) not in finished]
         if callback:
             callback(0, len(jobs))
         with closing(execute(jobs)) as runs:
@@ -69,6 +70,7 @@ def _jobs(study: Study) -> Iterator[Job]:
                     case=task.case,
                     repeat=repeat,
                     stop_when_solved=task.stop_when_solved,
+                    front_size=task.front_size,
                     optimizer=optimizer,
                     problem=problem,
                 )

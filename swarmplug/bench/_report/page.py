@@ -14,10 +14,12 @@ from swarmplug.bench._analysis.comparison import Comparison, Measure
 from swarmplug.bench._analysis.curves import Curves
 from swarmplug.bench._analysis.significance import LEVEL
 from swarmplug.bench._records import Case, Results
-from swarmplug.bench._report import plots, verdict
+from swarmplug.bench._report import fronts, plots, verdict
 
 # Past this the page would take minutes to draw and to open.
-MAX_PANELS = 150
+MAX_PANELS, MAX_FRONTS = 150, 30
+# In inches.
+_SMALL, _LARGE = (3.8, 2.6), (7.6, 3.6)
 
 
 def render(comparison: Comparison, ecdfs: Sequence[Curves], pens: plots.Pens) -> str:
@@ -37,10 +39,16 @@ def render(comparison: Comparison, ecdfs: Sequence[Curves], pens: plots.Pens) ->
         level=LEVEL,
         most=MAX_PANELS,
         pens=pens,
-        overall=_drawn(ecdfs[:1], pens, (7.6, 3.6), "overall"),
-        ecdfs=_drawn(ecdfs[1:], pens, (3.8, 2.6), "groups"),
-        convergence=_drawn(panels[:MAX_PANELS], pens, (3.8, 2.6), "convergence"),
+        overall=_drawn(ecdfs[:1], pens, _LARGE, "overall"),
+        ecdfs=_drawn(ecdfs[1:], pens, _SMALL, "groups"),
+        convergence=_drawn(panels[:MAX_PANELS], pens, _LARGE if len(panels) == 1 else _SMALL, "convergence"),
         left_out=len(panels[MAX_PANELS:]),
+        fronts=[
+            (problem, fronts.svg_panel(comparison, problem, pens, f"front{number}"))
+            for number, problem in enumerate(
+                comparison.problems[:MAX_FRONTS] if comparison.hypervolume else []
+            )
+        ],
         heat_maps=_heat_maps(comparison),
         moves=moves(comparison.final) if comparison.final else [],
         setting=_setting(results),
@@ -67,6 +75,8 @@ def _heat_maps(comparison: Comparison) -> list[tuple[str, Measure, dict[str, Arr
                 classes |= means
         maps += [("Final score by group", final, classes)] if classes else []
         maps.append(("Final score by function", final, final.by(lambda case: case.title)))
+    if volume := comparison.hypervolume:
+        maps.append(("Hypervolume by function", volume, volume.by(lambda case: case.title)))
     if comparison.rank and comparison.decisive is comparison.rank:
         maps.append(("Mean rank by function", comparison.rank, comparison.rank.by(lambda case: case.title)))
     return maps

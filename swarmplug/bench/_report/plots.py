@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 
 from swarmplug._support.fonts import add_fallback_fonts
 from swarmplug.bench._analysis.comparison import Comparison
@@ -23,11 +23,6 @@ from swarmplug.bench._analysis.curves import Curves
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222", "#7b3294", "#999999")
 _DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5))
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_Y_LABELS = {
-    "share": "share of targets reached",
-    "error": "distance from the optimal value",
-    "value": "best value",
-}
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -65,7 +60,7 @@ class Pens:
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     # A label may hold letters that Matplotlib's font lacks. The report's own text is not affected.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -75,7 +70,7 @@ def _styled() -> Iterator[None]:
 def svg_panels(panels: Sequence[Curves], pens: Pens, size: tuple[float, float], salt: str) -> list[str]:
     """Each panel as an element for the page, in which the class ``c3`` marks what is contestant 3's."""
     drawn = []
-    with _styled():
+    with styled():
         # One figure for all: building axes takes longer than drawing them.
         figure = Figure(figsize=size)
         left, bottom = 0.68 / size[0], 0.42 / size[1]
@@ -84,20 +79,21 @@ def svg_panels(panels: Sequence[Curves], pens: Pens, size: tuple[float, float], 
             for artist in (*axes.lines, *axes.patches):
                 artist.remove()
             _draw(axes, curves, pens, range(len(curves.lines)))
-            text = io.StringIO()
-            with matplotlib.rc_context({"svg.hashsalt": f"{salt}{number}"}):
-                figure.savefig(text, format="svg", transparent=True)
-            drawn.append(_inline(text.getvalue()))
+            drawn.append(svg(figure, f"{salt}{number}"))
     return drawn
 
 
-def _inline(svg: str) -> str:
-    svg = re.sub(r'(?s)^.*?<svg [^>]*(viewBox="[^"]*")[^>]*>', r'<svg \1 role="img">', svg)
-    svg = re.sub(r"(?s)<(metadata|style)\b.*?</\1>", "", svg)
-    svg = re.sub(r'<g id="(c\d+)"', r'<g class="\1"', svg)
-    svg = re.sub(r'<g id="[^"]*"|font-family: [^;"]*;?', lambda m: "<g" * m[0].startswith("<"), svg)
-    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+", r"\1", path[0]), svg)
-    return re.sub(r"\s+", " ", svg)
+def svg(figure: Figure, salt: str) -> str:
+    """A figure as an element for the page. ``salt`` keeps its identifiers apart from other figures'."""
+    content = io.StringIO()
+    with matplotlib.rc_context({"svg.hashsalt": salt}):
+        figure.savefig(content, format="svg", transparent=True)
+    text = re.sub(r'(?s)^.*?<svg [^>]*(viewBox="[^"]*")[^>]*>', r'<svg \1 role="img">', content.getvalue())
+    text = re.sub(r"(?s)<(metadata|style)\b.*?</\1>", "", text)
+    text = re.sub(r'<g id="(c\d+)"', r'<g class="\1"', text)
+    text = re.sub(r'<g id="[^"]*"|font-family: [^;"]*;?', lambda m: "<g" * m[0].startswith("<"), text)
+    text = re.sub(r' [dxy]="[^"]*"', lambda path: re.sub(r"(\.\d)\d+", r"\1", path[0]), text)
+    return re.sub(r"\s+", " ", text)
 
 
 def _draw(axes: Axes, curves: Curves, pens: Pens, rows: Sequence[int]) -> None:
@@ -119,12 +115,9 @@ def _draw(axes: Axes, curves: Curves, pens: Pens, rows: Sequence[int]) -> None:
     ]
     ticks.append(curves.x[-1])
     axes.set_xticks(np.log10(ticks), [f"{tick:,.0f}" for tick in ticks])
-    axes.set(xlim=(x[0], x[-1]), ylim=curves.limits, ylabel=_Y_LABELS[curves.kind])
-    axes.set_xlabel("evaluations per dimension" if curves.kind == "share" else "evaluations")
-    axes.yaxis.set_major_locator(MaxNLocator(6, integer=curves.kind == "error", steps=[1, 2, 4, 5, 10]))
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(_power if curves.kind == "error" else lambda y, _: f"{y:.5g}")
-    )
+    axes.set(xlim=(x[0], x[-1]), ylim=curves.limits, xlabel=curves.unit, ylabel=curves.quantity)
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=curves.logarithmic, steps=[1, 2, 4, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(_power) if curves.logarithmic else ScalarFormatter(False))
 
 
 def _power(exponent: float, _: object) -> str:
@@ -132,10 +125,10 @@ def _power(exponent: float, _: object) -> str:
 
 
 def ranking_png(comparison: Comparison) -> bytes:
-    """The scores, or failing those the mean ranks, with their intervals."""
+    """The scores, or else what the order goes by, with their intervals."""
     labels = comparison.labels
-    measures = [comparison.final, comparison.anytime] if comparison.final else [comparison.rank]
-    with _styled():
+    measures = [comparison.final, comparison.anytime] if comparison.final else [comparison.decisive]
+    with styled():
         figure = Figure(figsize=(8, 0.9 + 0.21 * len(labels)), layout="constrained")
         row = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
         colours = ["#999999" if library else "#0072b2" for library in _libraries(comparison)]
@@ -145,28 +138,28 @@ def ranking_png(comparison: Comparison) -> bytes:
             axes.barh(range(len(labels)), mean, 0.7, color=colours, xerr=errors, error_kw={"lw": 0.8})
             axes.set_xlabel(f"{measure.name}, with its 95 % interval")
             axes.grid(False, axis="y")
-        row[0].set_yticks(range(len(labels)), [_shortened(label) for label in labels])
+        row[0].set_yticks(range(len(labels)), [shortened(label) for label in labels])
         row[0].set_ylim(len(labels) - 0.4, -0.6)
-        figure.suptitle(_shortened(comparison.results.title, 90))
-        return _png(figure)
+        figure.suptitle(shortened(comparison.results.title, 90))
+        return png(figure)
 
 
 def ecdf_png(comparison: Comparison, curves: Curves, pens: Pens) -> bytes:
-    with _styled():
+    with styled():
         figure = Figure(figsize=(8, 4.2), layout="constrained")
         axes = figure.subplots()
         _draw(axes, curves, pens, pens.shown)
-        labels = [_shortened(comparison.labels[row]) for row in pens.shown]
+        labels = [shortened(comparison.labels[row]) for row in pens.shown]
         axes.legend(list(axes.lines)[::-1], labels, loc="upper left", frameon=False)
-        axes.set_title(_shortened(comparison.results.title, 90))
-        return _png(figure)
+        axes.set_title(shortened(comparison.results.title, 90))
+        return png(figure)
 
 
-def _shortened(text: str, most: int = 40) -> str:
+def shortened(text: str, most: int = 40) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def _png(figure: Figure) -> bytes:
+def png(figure: Figure) -> bytes:
     add_fallback_fonts(figure)
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=110, metadata={"Software": None})

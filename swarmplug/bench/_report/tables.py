@@ -9,12 +9,13 @@ from collections.abc import Iterable, Mapping
 
 from swarmplug.bench._analysis import scoring
 from swarmplug.bench._analysis.comparison import Comparison
-from swarmplug.bench._records import Results
+from swarmplug.bench._records import Case, Results
 
 _SUMMARY = (
     *("place", "contestant", "final", "final_low", "final_high", "anytime", "anytime_low", "anytime_high"),
     *("mean_rank", "mean_rank_low", "mean_rank_high", "solved", "p_against_first", "runs", "failed", "cause"),
 )
+_HYPERVOLUME = ("hypervolume", "hypervolume_low", "hypervolume_high")
 _RUNS = (
     *("contestant", "function", "dimension", "form", "instance", "repeat", "seed", "nfev", "starts", "fun"),
     *("violation", "optimum", "final", "anytime", "solved", "optimizer_seconds", "problem_seconds", "cause"),
@@ -29,6 +30,7 @@ _WINS = ("contestant", "against", "won", "lost", "tied")
 def summary_csv(comparison: Comparison) -> str:
     """A row per contestant. It holds no timing, so the same study gives the same bytes."""
     measures = {"final": comparison.final, "anytime": comparison.anytime, "mean_rank": comparison.rank}
+    measures["hypervolume"] = comparison.hypervolume
     rows = []
     for i, label in enumerate([*comparison.labels, *comparison.unranked]):
         causes = comparison.failures(label)
@@ -43,7 +45,7 @@ def summary_csv(comparison: Comparison) -> str:
                 ):
                     row[key + suffix] = round(value, 6)
         rows.append(row)
-    return _write(_SUMMARY, rows)
+    return _write(_SUMMARY + (_HYPERVOLUME if comparison.hypervolume else ()), rows)
 
 
 def values_csv(comparison: Comparison) -> str:
@@ -54,7 +56,7 @@ def values_csv(comparison: Comparison) -> str:
         for label, spread in zip(comparison.labels, problem.spreads, strict=True):
             row = about | vars(spread) | {"contestant": label, "runs": len(spread.runs)}
             if spread.feasible and (x := spread.runs[0].x):
-                row["best_point"] = json.dumps(comparison.results.point(problem.case, x), ensure_ascii=False)
+                row["best_point"] = _point(comparison.results, problem.case, x)
             rows.append(row)
     return _write(_VALUES, rows)
 
@@ -78,6 +80,24 @@ def runs_csv(results: Results) -> str:
         figures = {"fun": run.fun, "violation": run.violation, "final": final, "anytime": anytime}
         rows.append(vars(run) | vars(run.case) | figures | {"solved": solved, "cause": run.error})
     return _write(_RUNS, rows)
+
+
+def fronts_csv(results: Results) -> str:
+    """A row per point of each run's last front."""
+    names = tuple(f"f{i + 1}" for i in range(max(case.objectives for case in results.cases)))
+    rows = (
+        vars(run.case)
+        | dict(zip(names, values, strict=False))
+        | {"contestant": run.contestant, "problem": run.case.function, "repeat": run.repeat}
+        | {"point": _point(results, run.case, x)}
+        for run in results.runs
+        for values, x in zip(run.front.tolist(), run.front_x, strict=True)
+    )
+    return _write(("contestant", "problem", "dimension", "instance", "repeat", *names, "point"), rows)
+
+
+def _point(results: Results, case: Case, x: list[float]) -> str:
+    return json.dumps(results.point(case, x), ensure_ascii=False)
 
 
 def _write(columns: tuple[str, ...], rows: Iterable[Mapping[str, object]]) -> str:

@@ -64,7 +64,16 @@ def remarks(comparison: Comparison) -> list[str]:
                 f"{comparison.labels[means.index(top)]} has the best anytime score: {top:.3f}, "
                 f"against {means[0]:.3f} for {comparison.labels[0]}."
             )
-    if unknown := {case.function for case in comparison.cases if case.optimum is None}:
+    unknown = {case.function for case in comparison.cases if case.optimum is None}
+    if comparison.hypervolume:
+        if pooled := dict.fromkeys(
+            c.function for c in comparison.cases if c.key not in results.pareto_fronts
+        ):
+            found.append(
+                f"The best front of {listed(pooled)} is not known, so a hypervolume there is a share of what "
+                "all runs found together."
+            )
+    elif unknown:
         found.append(
             f"The order goes by mean rank, since {counted(len(unknown), 'function has', 'functions have')} "
             "no known optimum to score against."
@@ -129,9 +138,9 @@ def tolerance(results: Results) -> str:
     return f"{results.tolerance:g}{share}"
 
 
-def value(number: float) -> str:
+def value(number: float, digits: int = 7) -> str:
     """In a problem's own units."""
-    return "not feasible" if math.isnan(number) else f"{number:.7g}"
+    return "not feasible" if math.isnan(number) else f"{number:.{digits}g}"
 
 
 def point(results: Results, run: Run, most: int) -> str:
@@ -148,10 +157,12 @@ def point(results: Results, run: Run, most: int) -> str:
 def best_point(results: Results, run: Run, most: int = 50) -> str:
     if run.x is None:
         return "No run found a finite value."
-    found = f"Best point, by {run.contestant}, with the value {value(run.fun)}"
+    found = f"Best point, by {run.contestant}, with the value {value(run.fun, 10)}"
     if run.violation:
-        found = f"No point was feasible. The least violation, by {run.contestant}, is {run.violation:.3g} at"
-    return f"{found}: {point(results, run, most)}"
+        found = (
+            f"No point was feasible. Nearest, by {run.contestant}, with a violation of {run.violation:.3g}"
+        )
+    return f"{found}: ({point(results, run, most)})"
 
 
 def p_value(p: float) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 from swarmplug._support.errors import import_extra
 from swarmplug.bench._analysis import curves
 from swarmplug.bench._analysis.comparison import Comparison
+from swarmplug.bench._analysis.hypervolume import load_results
 from swarmplug.bench._report import iohanalyzer, tables
-from swarmplug.bench._store import load_results
 
 PAGE = "report.html"
 
@@ -30,10 +30,11 @@ def require_libraries() -> None:
 def publish(folder: Path) -> Comparison:
     results = load_results(folder)
     require_libraries()
-    from swarmplug.bench._report import page, plots
+    from swarmplug.bench._report import fronts, page, plots
 
     comparison = Comparison(results)
     ecdfs, pens = curves.ecdfs(comparison), plots.Pens(comparison)
+    several = bool(comparison.hypervolume)
     files = {
         PAGE: page.render(comparison, ecdfs, pens).encode(),
         "summary.csv": tables.summary_csv(comparison).encode(),
@@ -41,6 +42,8 @@ def publish(folder: Path) -> Comparison:
         "wins.csv": tables.wins_csv(comparison).encode(),
         "runs.csv": tables.runs_csv(results).encode(),
         "iohanalyzer.zip": iohanalyzer.export(results),
+        "fronts.csv": tables.fronts_csv(results).encode() if several else None,
+        "fronts.png": fronts.png(comparison, pens) if several else None,
         "ranking.png": plots.ranking_png(comparison) if comparison.labels else None,
         "ecdf.png": plots.ecdf_png(comparison, ecdfs[0], pens) if ecdfs else None,
     }

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from swarmplug._interfaces.baseline import Baseline, Objective
 from swarmplug._interfaces.fingerprint import as_json
-from swarmplug._interfaces.settings import Settings
+from swarmplug._interfaces.settings import Limits
 from swarmplug._interfaces.variant import Variant
 from swarmplug._plugins.registry import baselines, get_variant, list_variants
 from swarmplug._plugins.user_code import is_reference, load_object
 from swarmplug._support.errors import unknown_name
+from swarmplug._support.types import MAX_SWARM_SIZE
 from swarmplug._swarm import Swarm
 from swarmplug.bench._records import one_line
 from swarmplug.bench._study.identity import source_digest
@@ -20,10 +21,20 @@ from swarmplug.bench._study.identity import source_digest
 class Alone(Baseline):
     """A variant through no host. With the same seed, this is the run that ``minimize`` makes."""
 
+    multi_objective = True
+
     variant: Variant[Any] | None = None
+    batch_size: Annotated[int, Limits(1, MAX_SWARM_SIZE)] = 1
 
     def run(self, objective: Objective, seed: int) -> None:
-        swarm = Swarm(objective.variables, self.variant, budget=objective.remaining, seed=seed)
+        swarm = Swarm(
+            objective.variables,
+            self.variant,
+            budget=objective.remaining,
+            seed=seed,
+            objectives=objective.objectives,
+            batch_size=self.batch_size,
+        )
         while not swarm.done:
             batch = swarm.ask()
             outcome = objective.evaluate_values(batch.x)
@@ -37,15 +48,27 @@ class Contestant:
 
     @property
     def definition(self) -> dict[str, Any]:
-        subject: Settings | None = self.optimizer
-        if isinstance(subject, Alone):
-            subject = subject.variant
-        definition: dict[str, Any] = as_json(subject)
+        optimizer = self.optimizer
+        definition: dict[str, Any] = as_json(optimizer.variant if isinstance(optimizer, Alone) else optimizer)
+        if isinstance(optimizer, Alone) and optimizer.batch_size > 1:
+            definition["options"]["batch_size"] = optimizer.batch_size
         return definition
 
     @property
     def source(self) -> str:
         return source_digest([self.optimizer])
+
+    def as_before(self, stored: dict[str, Any]) -> "Contestant | None":
+        """What makes the runs of a stored, earlier revision, unless the study has changed an option."""
+        optimizer = self.optimizer
+        options = (
+            optimizer.earlier_options.get(stored["revision"]) if stored["name"] == optimizer.name else None
+        )
+        if options is None:
+            return None
+        earlier = optimizer.replace(**stored["options"] | options)
+        as_then = optimizer in (earlier, type(optimizer)(**stored["options"]))
+        return Contestant(self.label, earlier) if as_then else None
 
 
 def read_contestant(entry: object, folder: Path) -> Contestant:
@@ -72,7 +95,7 @@ def read_contestant(entry: object, folder: Path) -> Contestant:
 def _resolve(name: str, options: dict[str, Any], folder: Path) -> Baseline:
     offered, variants = baselines(), list_variants()
     if name in variants:
-        return Alone(variant=get_variant(name, **options))
+        return _alone(name, options)
     if name in offered and "*" not in name:
         return offered[name].replace(**options)
     inner, at, host = name.rpartition("@")
@@ -88,7 +111,7 @@ def _resolve(name: str, options: dict[str, Any], folder: Path) -> Baseline:
             return found(**options)
         if isinstance(found, Baseline):
             return found.replace(**options)
-        return Alone(variant=get_variant(found, **options))
+        return _alone(found, options)
     library, _, member = name.partition(":")
     if family := offered.get(f"{library}:*"):
         family.prepare()
@@ -98,3 +121,13 @@ def _resolve(name: str, options: dict[str, Any], folder: Path) -> Baseline:
     families = [key.replace("*", member or "NAME") for key in offered if key.endswith(":*")]
     names = [*variants, *families, *(key for key in offered if "*" not in key)]
     raise ValueError(unknown_name("optimizer", name, names))
+
+
+def _alone(variant: Any, options: dict[str, Any]) -> Alone:
+    """``batch_size`` goes to the run, as in ``minimize``, unless the variant has an option of that name."""
+    if "batch_size" not in options:
+        return Alone(variant=get_variant(variant, **options))
+    chosen = get_variant(variant, **{key: value for key, value in options.items() if key != "batch_size"})
+    if "batch_size" in chosen.options:
+        return Alone(variant=chosen.replace(batch_size=options["batch_size"]))
+    return Alone(variant=chosen, batch_size=options["batch_size"])

@@ -1,22 +1,47 @@
-"""Reading a study file, and checking each key by itself."""
+"""The keys of a study file, each checked by itself."""
 
-import codecs
-import re
-import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from swarmplug._plugins.user_code import is_reference
 from swarmplug._support.errors import finite_number, unknown_name, whole_number
-from swarmplug._support.types import MAX_DIMENSION
+from swarmplug._support.types import MAX_DIMENSION, MAX_FRONT_SIZE, MAX_OBJECTIVES
 from swarmplug.bench._records import PRECISION
+from swarmplug.bench._study.toml import read_toml
 
 FORMS = ("plain", "shifted", "rotated")
 MAX_RUNS = 1_000_000
 _MAX_NUMBER = 2**31 - 1
+# Arguments of ``minimize`` that a user may well try here.
+_ELSEWHERE = {
+    "batch_size": 'give it to a contestant, as in { variant = "auto", batch_size = 8 }',
+    "noisy": "it scores the values that were returned, and other libraries' optimizers report no estimate",
+    "evaluation_timeout": "let the function return NaN when it gives up",
+    "x0": "no contestant gets a starting point, since not all can take one",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionKeys:
+    """The keys that describe a suite that is a plain function."""
+
+    bounds: Any = None
+    vectorized: bool = False
+    args: tuple[Any, ...] = ()
+    integrality: Any = None
+    constraints: str | None = None
+    equalities: str | None = None
+    objectives: int = 1
+    maximize: bool | list[bool] = False
+    optimum: float | None = None
+
+    @property
+    def given(self) -> list[str]:
+        return [key for key, value in vars(self).items() if value != getattr(FunctionKeys, key)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +61,8 @@ class StudyKeys:
     stop_when_solved: bool = False
     tolerance: float = PRECISION
     relative_tolerance: float = 0.0
+    front_size: int = 100
+    function: FunctionKeys = field(default_factory=FunctionKeys)
 
 
 @contextmanager
@@ -48,9 +75,11 @@ def blamed_on(where: object) -> Iterator[None]:
 
 
 def read_keys(path: Path) -> StudyKeys:
-    table = _parse(_decode(path.read_bytes()))
+    table = read_toml(path)
     given: dict[str, Any] = {"title": path.stem}
     for key, value in table.items():
+        if key in _ELSEWHERE:
+            raise ValueError(f"a study has no key {key!r}: {_ELSEWHERE[key]}")
         if key not in _READERS:
             raise ValueError(unknown_name("key", key, _READERS))
         with blamed_on(key):
@@ -60,38 +89,8 @@ def read_keys(path: Path) -> StudyKeys:
             raise ValueError(f"the key {key!r} is missing: write, for example, {key} = {example}")
     if ("budget" in given) == ("budget_per_dimension" in given):
         raise ValueError("give exactly one of the keys 'budget' and 'budget_per_dimension'")
-    return StudyKeys(**given)
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in content[:2]:  # UTF-16 with no mark: a TOML file opens with an ASCII character
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    else:
-        encoding = "utf-8"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ValueError(
-            f"line {line} is not {encoding.upper()} (byte 0x{content[error.start]:02x}): "
-            "save the file as UTF-8"
-        ) from None
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        hint = " Write a path with / or in 'single quotes'." if "\\" in line else ""
-        hint += " Use straight quotes." if re.search("[\u2018\u2019\u201c\u201d]", line) else ""
-        raise ValueError(f"not valid TOML: {error}{f': {line!r:.120}' if line else ''}.{hint}") from None
+    own = {each.name: given.pop(each.name) for each in fields(FunctionKeys) if each.name in given}
+    return StudyKeys(**given, function=FunctionKeys(**own))
 
 
 def _text(value: object) -> str:
@@ -143,6 +142,24 @@ def _seeds(value: object) -> tuple[int, ...]:
     return tuple(range(1, _whole(1, MAX_RUNS)(value) + 1))
 
 
+def _reference(value: object) -> str:
+    if not is_reference(text := _text(value)):
+        raise ValueError(f'expected "file.py:name", got {text!r}')
+    return text
+
+
+def _bounds(value: object) -> Any:
+    """Also as ``swarmplug run`` takes them: "-5:5,0:1"."""
+    if not isinstance(value, str) or is_reference(value):
+        return value
+    try:
+        return [(float(low), float(high)) for low, high in (part.split(":") for part in value.split(","))]
+    except ValueError:
+        raise ValueError(
+            f'expected [[-5, 5], [0, 3]], {{ name = [-5, 5] }} or "file.py:name", got {value!r}'
+        ) from None
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "title": _text,
     "suite": _several(_text),
@@ -157,4 +174,14 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "stop_when_solved": _flag,
     "tolerance": _tolerance,
     "relative_tolerance": _tolerance,
+    "front_size": _whole(1, MAX_FRONT_SIZE),
+    "bounds": _bounds,
+    "vectorized": _flag,
+    "args": lambda value: tuple(value) if isinstance(value, list) else (value,),
+    "integrality": lambda value: value,
+    "constraints": _reference,
+    "equalities": _reference,
+    "objectives": _whole(1, MAX_OBJECTIVES),
+    "maximize": lambda value: list(map(_flag, value)) if isinstance(value, list) else _flag(value),
+    "optimum": partial(finite_number, "the value"),
 }
