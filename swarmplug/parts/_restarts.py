@@ -15,10 +15,20 @@ LEAST_GENERATIONS = 100
 MOST_GROWTH = 64
 # A gain counts if it is this share of how far the swarm is behind an earlier one.
 NOTABLE = 0.01
+# With a tolerance, the run has converged after this many swarms in a row that found nothing better.
+FRUITLESS_SWARMS = 3
 
 
 class Restarting(WrapperState):
-    """``size`` is that of the present swarm, or None for the variant's own."""
+    """What ``Restarts`` remembers.
+
+    Attributes:
+        size: That of the present swarm, or None for the variant's own.
+        rival: The best feasible value of the earlier swarms.
+        fruitless: How many of them in a row gained no more than the tolerance.
+    """
+
+    fruitless = 0
 
     def __init__(self, variant: Variant[Any], size: int | None, patience: int, context: Context) -> None:
         super().__init__(variant, context)
@@ -47,6 +57,8 @@ class Restarts(Wrapper[Restarting]):
 
     def propose(self, state: Restarting, context: Context) -> Array:
         if state.stagnation.stalled:
+            if context.tolerance is not None:
+                state.fruitless = _fruitless(state, context.tolerance)
             state.size = self._grown(state.size, context)
             state.inner_run = InnerRun(self._inner(state.size), context)
             state.stagnation, state.rival = Stagnation(self.patience), state.best.feasible_value
@@ -59,7 +71,12 @@ class Restarts(Wrapper[Restarting]):
             if state.results >= inner.size(context.box):
                 best, state.results = state.inner_run.best, 0
                 behind = best.value - state.rival if best.value > state.rival else 0.0
-                state.stagnation.record(best.rank, margin=max(NOTABLE * behind, 1e-12 * abs(best.value)))
+                margin = max(NOTABLE * behind, 1e-12 * abs(best.value), context.tolerance or 0)
+                state.stagnation.record(best.rank, margin=margin)
+
+    def converged(self, state: Restarting, tolerance: float) -> bool:
+        """The swarm has stalled, and is the third in a row that gained no more than ``tolerance``."""
+        return state.stagnation.stalled and _fruitless(state, tolerance) >= FRUITLESS_SWARMS
 
     def _grown(self, size: int | None, context: Context) -> int | None:
         box = context.box
@@ -72,3 +89,8 @@ class Restarts(Wrapper[Restarting]):
                 self._inner(wanted).size(box)
                 return wanted
         return size
+
+
+def _fruitless(state: Restarting, tolerance: float) -> int:
+    """That count, with the present swarm."""
+    return state.fruitless + 1 if state.rival - state.best.feasible_value <= tolerance else 0

@@ -90,7 +90,11 @@ class Wrapper(Variant[WrapperStateT]):
         others = self._inner(self.swarm_size).elite(state.inner_run.state)
         if others is None:
             return best.position, best.scores
-        return np.vstack([best.position, others[0]]), Scores.concatenate([best.scores, others[1]])
+        # The wrapped variant's guesses, if it has any, must stay first.
+        return np.vstack([others[0], best.position]), Scores.concatenate([others[1], best.scores])
+
+    def converged(self, state: WrapperStateT, tolerance: float) -> bool | None:
+        return self._inner(self.swarm_size).converged(state.inner_run.state, tolerance)
 
     def _inner(self, size: int | None) -> Variant[Any]:
         """The wrapped variant with that many particles, or as it is for None."""

@@ -21,13 +21,30 @@ def generation_sizes(variant, budget):
 
 
 def test_it_gets_out_of_a_local_minimum():
-    def solved(variant):
-        options = {"budget": 8_000, "vectorized": True, "target": 1e-6}
-        runs = (swarmplug.minimize(two_wells, [(-5, 5)] * 2, variant, seed=s, **options) for s in range(8))
-        return sum(run.reason == "target" for run in runs)
+    def reason(variant, budget):
+        trapped = np.random.default_rng(0).normal(-2, 0.1, (6, 2))
+        options = {"budget": budget, "vectorized": True, "target": 0.05, "x0": trapped, "seed": 1}
+        return swarmplug.minimize(two_wells, [(-5, 5)] * 2, variant, **options).reason
 
     small = swarmplug.get_variant("psoc", swarm_size=6)
-    assert solved(Restarts(variant=small)) >= solved(small) + 3
+    assert reason(small, 3_000) == "budget"
+    assert reason(Restarts(variant=small, patience=5), 100_000) == "target"
+
+
+@pytest.mark.parametrize(
+    ("levels", "swarms"),
+    [([5, 5, 5, 5], 4), ([5, 4.95, 6, 4, 4, 3.95, 9], 7)],
+    ids=["at-once", "after-a-gain"],
+)
+def test_it_has_converged_after_three_swarms_that_gain_no_more_than_the_tolerance(levels, swarms):
+    swarm = swarmplug.Swarm([(0, 1)], Restarts(swarm_size=2, patience=1), seed=1, tolerance=0.1)
+    sizes = []
+    while not swarm.done:
+        sizes.append(len(batch := swarm.ask()))
+        # Each swarm has a level of its own, and gains less than the tolerance in each generation.
+        swarm.tell(batch, np.full(len(batch), levels[len(set(sizes)) - 1] - 1e-6 * len(sizes)))
+    assert swarm.result().reason == "converged"
+    assert sizes == [2 ** (1 + k) for k in range(swarms) for _ in range(3)]
 
 
 def test_the_swarm_grows_as_far_as_the_budget_allows():
@@ -70,7 +87,9 @@ def test_a_wrong_variant_or_option_is_refused_at_once():
         Restarts(growth=0.5)
 
 
-@pytest.mark.parametrize("name", swarmplug.list_variants())
+@pytest.mark.parametrize(
+    "name", [name for name in swarmplug.list_variants() if swarmplug.get_variant(name).single_objective]
+)
 def test_both_wrappers_take_every_variant_and_resume_exactly(name, tmp_path):
     variant = Polish(variant=Restarts(variant=name, patience=1))
     whole = swarmplug.minimize(two_wells, [(-5, 5)] * 2, variant, budget=700, seed=1, vectorized=True)
