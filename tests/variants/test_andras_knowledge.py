@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -48,13 +49,16 @@ def test_draws_follow_the_posterior_of_14_and_15(assumption, prior):
     assert np.abs(observed - np.cumsum(density) / density.sum()).max() < 0.046
 
 
-@pytest.mark.parametrize("name", ["gaussian-independent", "bayesian-standard", "posterior-sampling"])
+@pytest.mark.parametrize(
+    "name", ["gaussian-independent", "bayesian-standard", "posterior-sampling", "particle-posterior"]
+)
 def test_a_good_prior_helps(name):
+    def distance(x):
+        return ((x - [70, -60]) ** 2).sum(axis=1)
+
     def error(**options):
-        variant = get_variant(name, **options)
-        return swarmplug.minimize(
-            lambda x: sum((x - [70, -60]) ** 2), [(-100, 100)] * 2, variant, budget=400, seed=1
-        ).fun
+        run = partial(swarmplug.minimize, distance, [(-100, 100)] * 2, get_variant(name, **options))
+        return np.median([run(budget=400, seed=seed, vectorized=True).fun for seed in range(9)])
 
     assert error(prior={"name": "normal", "center": [70, -60], "deviation": 1}) < error() / 10
 
