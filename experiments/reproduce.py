@@ -24,12 +24,28 @@ def main() -> None:
     parser.add_argument(
         "--workers", type=int, default=os.cpu_count(), help="processes; by default one a core"
     )
+    parser.add_argument("--runs", type=int, help="at most this many runs for a figure")
+    parser.add_argument(
+        "--updating",
+        choices=["deferred", "immediate"],
+        default="deferred",
+        help="for thangaraj and gautam, whose listings are immediate; that takes about 15 times as long",
+    )
+    parser.add_argument("--unshifted", action="store_true", help="leave out thangaraj's shifted runs")
     arguments = parser.parse_args()
     if arguments.workers is not None and arguments.workers < 1:
         parser.error(f"--workers must be at least 1, got {arguments.workers}")
+    if arguments.runs is not None and arguments.runs < 2:
+        parser.error(f"--runs must be at least 2, got {arguments.runs}")
 
     with ProcessPoolExecutor(arguments.workers) as pool:
-        runner = Runner(pool, quick=arguments.quick)
+        runner = Runner(
+            pool,
+            quick=arguments.quick,
+            most_runs=arguments.runs,
+            updating=arguments.updating,
+            shifted=not arguments.unshifted,
+        )
         for paper in [arguments.paper] if arguments.paper else PAPERS:
             print(f"# {paper.title()}\n")
             for table in PAPERS[paper](runner):

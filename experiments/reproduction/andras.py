@@ -29,8 +29,8 @@ COMPARISONS = [("Bare bones", "Standard"), *((name, "Bare bones") for name in li
 FIGURES = published("andras")
 
 
-def _gathered(points: Array, values: Array, best: Array) -> bool:
-    """The stopping rule (80)."""
+def _gathered(points: Array, best: Array) -> bool:
+    """The stopping rule (80). It measures positions, so it is not ``tolerance``."""
     return bool(np.square(points - best).mean() < 0.001)
 
 

@@ -13,7 +13,9 @@ RUNS, STEPS = 30, 200
 
 def tables(runner: Runner) -> Iterator[Table]:
     def medians(dimension: int, shifted: bool = False, **options: object) -> tuple[float, ...]:
-        variants = (get_variant(name, **options) for name in ("pso-basic", "pso-ldiw"))
+        variants = (
+            get_variant(name, updating=runner.updating, **options) for name in ("pso-basic", "pso-ldiw")
+        )
         cases = (Case("gautam-sphere", variant, STEPS, dimension, shifted) for variant in variants)
         return tuple(float(np.median(runner(case, RUNS).values)) for case in cases)
 

@@ -11,8 +11,8 @@ import numpy as np
 import swarmplug
 from swarmplug import Array, Result, Variant
 
-# Gets a generation's points and values, and the best point so far.
-StopRule = Callable[[Array, Array, Array], bool]
+# Gets a generation's points, and the best point so far.
+StopRule = Callable[[Array, Array], bool]
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Case:
         steps: The moves after the first generation.
         shifted: Move the optimum off the centre and off the diagonal of the box.
         target: Stop at a value this good.
+        tolerance: Stop once the swarm's values lie this close together.
+        stop: A stopping rule that is not about values.
     """
 
     problem: str
@@ -31,6 +33,7 @@ class Case:
     dimension: int | None = None
     shifted: bool = False
     target: float | None = None
+    tolerance: float | None = None
     stop: StopRule | None = None
 
 
@@ -48,7 +51,13 @@ def run(case: Case, seed: int) -> Outcome:
     problem.prepare()
     budget = (case.variant.swarm_size or 0) * (case.steps + 1)
     swarm = swarmplug.Swarm(
-        problem.bounds, case.variant, budget=budget, seed=seed, maximize=problem.maximize, target=case.target
+        problem.bounds,
+        case.variant,
+        budget=budget,
+        seed=seed,
+        maximize=problem.maximize,
+        target=case.target,
+        tolerance=case.tolerance,
     )
     best, best_value, stopped = np.zeros(problem.dimension), np.inf, False
     while not (swarm.done or stopped):
@@ -58,8 +67,9 @@ def run(case: Case, seed: int) -> Outcome:
         if case.stop is not None:
             if values.min() < best_value:
                 best, best_value = batch.x[values.argmin()].copy(), values.min()
-            stopped = case.stop(batch.x, values, best)
-    return Outcome(swarm.result(), stopped, time.process_time() - began)
+            stopped = case.stop(batch.x, best)
+    result = swarm.result()
+    return Outcome(result, stopped or result.reason == "converged", time.process_time() - began)
 
 
 @dataclass(frozen=True)
@@ -94,16 +104,24 @@ class Sample:
 
 
 class Runner:
-    """Spreads runs over a pool, and makes each case once however many tables show it."""
+    """Spreads runs over a pool, and makes each case once however many tables show it.
 
-    def __init__(self, pool: Executor, *, quick: bool) -> None:
-        self._pool, self._quick = pool, quick
+    Attributes:
+        updating: The option of that name, for the papers that update after each particle.
+        shifts: For Thangaraj's long tables, whether the optimum is moved in each of our columns.
+    """
+
+    def __init__(
+        self, pool: Executor, *, quick: bool, most_runs: int | None, updating: str, shifted: bool
+    ) -> None:
+        self._pool, self._quick, self._most_runs = pool, quick, most_runs
+        self.updating, self.shifts = updating, (False, True) if shifted else (False,)
         self._samples: dict[tuple[Case, int], Sample] = {}
         self.seconds = 0.0
 
     def count(self, runs: int) -> int:
         """How many runs are made where the full protocol has ``runs``."""
-        return max(2, runs // 10) if self._quick else runs
+        return min(max(2, runs // 10) if self._quick else runs, self._most_runs or runs)
 
     def __call__(self, case: Case, runs: int) -> Sample:
         if (case, runs) not in self._samples:

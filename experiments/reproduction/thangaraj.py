@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from reproduction.runs import Case, Runner, Sample
 from reproduction.tables import Cell, Table, published
-from swarmplug import Array, get_variant
+from swarmplug import get_variant
 
 RUNS, EXTRA_RUNS, STEPS = 30, 10, 1000
+# The paper's second stopping rule, which it counts as a success.
 TOLERANCE = 1e-4
 # About the 5 % level of a two-sided test.
 SIGNIFICANT = 2
@@ -30,13 +32,13 @@ def tables(runner: Runner) -> Iterator[Table]:
     yield _designs(runner)
 
 
-def _collapsed(points: Array, values: Array, best: Array) -> bool:
-    """The paper's second stopping rule, which it counts as a success."""
-    return bool(values.max() - values.min() < TOLERANCE)
+def _ours(runner: Runner) -> list[str]:
+    return ["Shifted" if shifted else "Ours" for shifted in runner.shifts]
 
 
 def _pair(runner: Runner, problem: str, shifted: bool = False) -> list[Sample]:
-    cases = (Case(problem, variant, STEPS, shifted=shifted, stop=_collapsed) for variant in (PSO, MPSO))
+    variants = (variant.replace(updating=runner.updating) for variant in (PSO, MPSO))
+    cases = (Case(problem, variant, STEPS, shifted=shifted, tolerance=TOLERANCE) for variant in variants)
     return [runner(case, EXTRA_RUNS if shifted else RUNS) for case in cases]
 
 
@@ -62,11 +64,11 @@ def _final_values(runner: Runner) -> Table:
 
 def _evaluations(runner: Runner) -> Table:
     table = Table(
-        "Table 2: mean evaluations until the stop, PSO / MPSO", ["Function", "Published", "Ours", "Shifted"]
+        "Table 2: mean evaluations until the stop, PSO / MPSO", ["Function", "Published", *_ours(runner)]
     )
     counts = []
     for function, row in FIGURES["functions"].items():
-        pairs = (_pair(runner, f"thangaraj-{function}", shifted) for shifted in (False, True))
+        pairs = (_pair(runner, f"thangaraj-{function}", shifted) for shifted in runner.shifts)
         counts.append([tuple(row["nfe"]), *(tuple(runs.evaluations for runs in pair) for pair in pairs)])
         table.add(function, *counts[-1])
     pso, mpso = np.array(counts).T
@@ -85,13 +87,13 @@ def _evaluations(runner: Runner) -> Table:
 def _improvements(runner: Runner) -> Table:
     table = Table(
         "Table 3: MPSO's improvement on PSO, per cent / t",
-        ["Function", "Published", "Ours", "Shifted"],
+        ["Function", "Published", *_ours(runner)],
         f"The counts take |t| above {SIGNIFICANT}, with means that differ by more than {TOLERANCE:g}.",
     )
     verdicts = []
     for function, row in FIGURES["functions"].items():
         gains = [(row["mean"][0] - row["mean"][1], row["improvement"], row["t"])]
-        gains += [_gain(*_pair(runner, f"thangaraj-{function}", shifted)) for shifted in (False, True)]
+        gains += [_gain(*_pair(runner, f"thangaraj-{function}", shifted)) for shifted in runner.shifts]
         table.add(function, *(gain[1:] for gain in gains))
         verdicts.append(
             [np.sign(gap) * (abs(gap) > TOLERANCE and abs(t) > SIGNIFICANT) for gap, _, t in gains]
@@ -110,6 +112,7 @@ def _gain(pso: Sample, mpso: Sample) -> tuple[float, float, float]:
 
 
 def _to_goal(runner: Runner, runs: int, case: Case) -> Cell:
+    case = replace(case, variant=case.variant.replace(updating=runner.updating))
     steps, share = runner(case, runs).steps_to(case.target or 0)
     return (steps.min(), steps.mean(), share) if len(steps) else "never"
 
@@ -135,13 +138,13 @@ def _goals(runner: Runner, number: int, inertia: float, pull: float) -> Table:
 def _goals_with_falling_inertia(runner: Runner) -> Table:
     table = Table(
         "Table 4 with the coefficients of table 1 instead",
-        ["Function", "Variant", "Published mean", "Ours", "Shifted"],
+        ["Function", "Variant", "Published mean", *_ours(runner)],
         f"{runner.count(EXTRA_RUNS)} runs of 40 particles, with w from 0.9 to 0.4 and c = 2.",
     )
     for function, goal in GOALS.items():
         for name, variant in ("pso", PSO.replace(swarm_size=40)), ("mpso", MPSO.replace(swarm_size=40)):
             cases = (
-                Case(f"thangaraj-{function}", variant, STEPS, 30, moved, goal) for moved in (False, True)
+                Case(f"thangaraj-{function}", variant, STEPS, 30, moved, goal) for moved in runner.shifts
             )
             mean = FIGURES["table-4"][function]["40"][name][1]
             table.add(function, name, mean, *(_to_goal(runner, EXTRA_RUNS, case) for case in cases))
