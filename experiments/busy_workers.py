@@ -14,7 +14,7 @@ import numpy as np
 import swarmplug
 
 WORKERS = 8
-BUDGET = 2000
+BUDGET = 1000
 
 
 def measure(variant: str, asynchronous: bool, folder: Path) -> str:
@@ -27,7 +27,14 @@ def measure(variant: str, asynchronous: bool, folder: Path) -> str:
 
     called = time.time()
     swarmplug.minimize(
-        objective, [(-5, 5)] * 10, variant, budget=BUDGET, seed=1, workers=WORKERS, asynchronous=asynchronous
+        objective,
+        [(-5, 5)] * 10,
+        variant,
+        budget=BUDGET,
+        seed=1,
+        workers=WORKERS,
+        batch_size="workers",
+        asynchronous=asynchronous,
     )
     whole = time.time() - called
     starts, ends = np.concatenate([np.loadtxt(log, ndmin=2) for log in folder.iterdir()]).T

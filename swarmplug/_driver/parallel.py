@@ -7,7 +7,7 @@ from time import monotonic
 
 import numpy as np
 
-from swarmplug._core.batch import Batch
+from swarmplug._core.batch import Batch, seed_of
 from swarmplug._driver.readings import failure
 from swarmplug._driver.supervisor import Supervisor
 from swarmplug._driver.usage import Usage
@@ -90,7 +90,7 @@ class ParallelLoop:
         chunks = min(count * math.ceil(len(batch) / (count * most)), len(batch))
         size, larger = divmod(len(batch), chunks)
         ends = [index * size + min(index, larger) for index in range(chunks + 1)]
-        self._queue.extend(batch[start:end] for start, end in itertools.pairwise(ends))
+        self._queue.extend(_part(batch, start, end) for start, end in itertools.pairwise(ends))
 
     def _feed(self) -> None:
         supervisor, workers = self._supervisor, self._workers
@@ -182,3 +182,8 @@ class ParallelLoop:
         while self._workers.busy and (left := until - monotonic()) > 0:
             self._workers.wait(left)
             self._harvest()
+
+
+def _part(batch: Batch, start: int, end: int) -> Batch:
+    """``batch[start:end]`` without its copy, and in a time that does not grow with the batch."""
+    return Batch(batch.x[start:end], batch.tickets[start:end], seed_of(batch))

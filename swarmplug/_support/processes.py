@@ -5,6 +5,7 @@ Each leads a process group of its own, so that whatever it starts can be ended w
 
 import atexit
 import faulthandler
+import gc
 import os
 import signal
 import sys
@@ -92,10 +93,13 @@ def _live(serve: Callable[[Any], None], pipe: Any, parent: int) -> None:
     if "PYTHONFAULTHANDLER" not in os.environ:
         with suppress(Exception):  # there may be no standard error
             faulthandler.enable()
+    gc.freeze()  # so that no collection, and no exit, has to go through all that was imported
     try:
         serve(pipe)
     finally:
         _limit_exit()
+        # As in a normal exit, and unlike multiprocessing's, threads and pools end before all else.
+        vars(threading)["_shutdown"]()
 
 
 def _settle_in_executor(parent: int) -> None:

@@ -254,3 +254,36 @@ def test_ctrl_c_stops_an_objective_that_swallows_it(vectorized, finished):
         run(training, vectorized=vectorized)
     assert caught.value.result.nfev == finished
     assert caught.value.result.fun > 0
+
+
+def two_spheres(x):
+    return np.stack([sphere(x), -sphere(x - 1)], axis=-1)
+
+
+def test_several_objectives_give_one_front_however_they_are_evaluated(capsys):
+    options = {"variant": "smpso", "objectives": 2, "maximize": [False, True], "front_size": 9, "budget": 250}
+    front = run(two_spheres, progress=True, **options).front
+    np.testing.assert_array_equal(front.fun, two_spheres(front.x))
+    assert 1 < len(front) <= 9 and "front of" in capsys.readouterr().err
+    problem = Problem(
+        name="two", function=two_spheres, bounds=BOX, objectives=2, maximize=[False, True], vectorized=False
+    )
+    for other in (
+        run(two_spheres, vectorized=True, **options),
+        run(two_spheres, workers=2, **options),
+        minimize(problem, variant="smpso", front_size=9, budget=250, seed=1),
+    ):
+        np.testing.assert_array_equal(other.front.fun, front.fun)
+
+
+@pytest.mark.parametrize("fail", [lambda: np.nan, lambda: 1 / 0])
+def test_a_point_of_several_objectives_can_fail(fail):
+    options = {"variant": "smpso", "objectives": 2, "on_error": "ignore", "budget": 100}
+    result = run(lambda x: fail() if x[0] > 0 else two_spheres(x), **options)
+    assert result.failures > 0 and (result.front.x[:, 0] <= 0).all()
+
+
+def test_noise_and_a_tolerance_reach_the_swarm():
+    rng = np.random.default_rng(1)
+    assert run(lambda x: sphere(x) + rng.normal(), noisy=True).standard_error > 0
+    assert run(tolerance=1e-3, budget=20_000).reason == "converged"

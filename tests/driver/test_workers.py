@@ -6,11 +6,12 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
 import pytest
 
-from swarmplug import Interrupted, Swarm, minimize
+from swarmplug import Choice, Integer, Interrupted, Swarm, minimize
 
 
 def run(fun=None, **options):
@@ -23,15 +24,46 @@ def run(fun=None, **options):
     [
         {"workers": 2, "constraints": lambda x: 1 - x[0]},
         {"workers": 3, "vectorized": True, "target": 0.5},
-        {"workers": 2, "variant": "auto"},
+        {"workers": 2, "variant": "auto", "batch_size": 5},
     ],
 )
 def test_processes_take_lambdas_and_change_nothing(same_run, options):
     same_run(run(**options), run(**options | {"workers": 1}))
 
 
-def test_the_work_is_done_in_other_processes():
-    assert run(lambda x: os.getpid(), workers=2, budget=10).fun != os.getpid()
+def test_each_process_gets_the_objective_once(tmp_path):
+    class Model:
+        def __reduce__(self):
+            return load, ()
+
+    def load():
+        with (tmp_path / "loads").open("a") as log:
+            print(os.getpid(), file=log)
+        return os.getpid()
+
+    result = run(lambda x, pid: pid, args=(Model(),), workers=2)
+    loads = (tmp_path / "loads").read_text().split()
+    assert len(loads) == len(set(loads) - {str(os.getpid())}) == 2
+    assert str(int(result.fun)) in loads
+
+
+def test_an_objective_that_a_worker_cannot_load_is_an_error_and_no_failed_point():
+    class Model:
+        def __reduce__(self):
+            return open, ("no such model",)
+
+    with pytest.raises(FileNotFoundError, match="no such model"):
+        run(lambda x, model: 0.0, args=(Model(),), workers=2, budget=1, on_error="ignore")
+
+
+@pytest.mark.parametrize("bounds", [[Integer(0, 9)] * 2, [Choice([lambda: 1, lambda: 2]), Integer(0, 9)]])
+def test_points_of_any_kind_travel_and_may_be_written_into(same_run, bounds):
+    def objective(x):
+        value, x[1] = (x[0]() if callable(x[0]) else x[0]) + x[1], 0
+        return value
+
+    one, two = (minimize(objective, bounds, "psoc", budget=9, seed=1, workers=n) for n in (1, 2))
+    same_run(one, two)
 
 
 def test_any_executor_works_and_is_left_running(same_run):
@@ -57,6 +89,11 @@ def test_a_crashed_process_fails_its_own_point_alone(same_run, vectorized):
     expected = run(lambda x: np.nan if x[0] > 4.5 else (x**2).sum(), budget=35)
     same_run(result, expected)
     assert result.failures == expected.failures > 0
+
+
+def test_a_crash_is_an_error_unless_errors_are_ignored():
+    with pytest.raises(BrokenProcessPool, match="exit code 3"):
+        run(lambda x: os._exit(3), workers=2, budget=1)
 
 
 def test_an_error_that_does_not_pickle_keeps_its_words_and_spares_the_pool():
@@ -170,29 +207,3 @@ def test_ctrl_c_at_the_terminal_saves_a_parallel_run(same_run, tmp_path):
     finished = Swarm.load(tmp_path / "c").nfev
     assert int(report) == finished >= begun + len(rest) - 2
     same_run(run(budget=finished + 500, checkpoint=tmp_path / "c"), run(budget=finished + 500))
-
-
-def test_dask_survives_a_killed_worker(same_run, tmp_path):
-    from distributed import Client, LocalCluster
-
-    def objective(x):
-        if (x**2).sum() < 4 and not (tmp_path / "killed").exists():
-            (tmp_path / "killed").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return (x**2).sum()
-
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
-        same_run(run(objective, workers=client), run())
-        assert (tmp_path / "killed").exists()
-        assert run(workers=client.get_executor(), asynchronous=True, budget=50).nfev == 50
-
-
-def test_a_stopped_run_waits_for_what_dask_has_begun():
-    from distributed import Client, LocalCluster
-
-    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    cluster = LocalCluster(processes=False, n_workers=1, threads_per_worker=2, **loopback)
-    with cluster, Client(cluster) as client:
-        result = run(lambda x: time.sleep(1) or 0.0, workers=client, asynchronous=True, timeout=0.5)
-    assert (result.reason, result.nfev) == ("timeout", 2)

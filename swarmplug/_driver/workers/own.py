@@ -8,6 +8,8 @@ from multiprocessing import connection
 from time import monotonic
 from typing import Any
 
+import numpy as np
+
 from swarmplug._core.batch import Batch
 from swarmplug._driver.evaluator import Evaluator
 from swarmplug._driver.workers.base import Workers
@@ -105,9 +107,7 @@ class OwnProcesses(Workers):
         return None
 
     def _send_chunk(self, worker: _Worker) -> None:
-        x = worker.chunk.x
-        # The options of a choice may be any objects, lambdas among them.
-        self._send(worker, pack_by_value(x) if isinstance(x, list) or x.dtype == object else pickle.dumps(x))
+        self._send(worker, _pack_points(worker.chunk.x))
         if self.time_limit is not None:
             worker.deadline = monotonic() + self.time_limit
 
@@ -124,6 +124,18 @@ class OwnProcesses(Workers):
         return self._crash(TerminatedWorkerError(f"{death}, as from a crash or a lack of memory"))
 
 
+def _pack_points(x: Any) -> bytes:
+    """Numbers go as bare bytes, since pickling an array takes as long as the trip."""
+    if isinstance(x, np.ndarray) and not x.dtype.hasobject:
+        return pickle.dumps((x.shape, x.dtype.char, bytearray(x.tobytes())), protocol=5)
+    return pack_by_value(x)  # the options of a choice may be any objects, lambdas among them
+
+
+def _unpack_points(message: bytes) -> Any:
+    packed = pickle.loads(message)
+    return np.ndarray(*packed) if isinstance(packed, tuple) else packed
+
+
 def _serve(pipe: Any) -> None:
     """A worker's whole life. An empty message ends it."""
     pipe.send_bytes(STARTED)
@@ -131,10 +143,10 @@ def _serve(pipe: Any) -> None:
         evaluator = pickle.loads(pipe.recv_bytes())
         pipe.send_bytes(LOADED)
         while message := pipe.recv_bytes():
-            report = work(evaluator, pickle.loads(message), 2 * OwnProcesses.chunk_seconds)
+            report = work(evaluator, _unpack_points(message), 2 * OwnProcesses.chunk_seconds)
             with suppress(AttributeError, OSError, ValueError):
                 sys.stdout.flush()  # or what was printed would be lost if a later point is ended
-            pipe.send(report)
+            pipe.send_bytes(pickle.dumps(report))
     except Exception as error:  # from loading, or because the parent is gone
         with suppress(OSError):
             pipe.send(Report(error=error))

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from swarmplug._driver.evaluator import Evaluator
 from swarmplug._driver.readings import Note, Piece, Readings, join
 
@@ -30,9 +32,13 @@ class Report:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only what a worker fills in travels."""
-        if self.error is None:
-            return Report, (self.readings, self.seconds)
-        return _with_error, (self.readings, self.seconds, *_pack(self.error))
+        readings = self.readings
+        if self.error is not None:
+            return _with_error, (readings, self.seconds, *_pack(self.error))
+        if readings is None or readings.constraints is not None or readings.equalities is not None:
+            return Report, (readings, self.seconds)
+        # The usual case, in which a short list is several times quicker than an array.
+        return _of_values, (readings.values.tolist(), readings.notes, self.seconds)
 
 
 def work(evaluator: Evaluator, x: Any, seconds: float) -> Report:
@@ -68,6 +74,10 @@ def _pack(error: BaseException) -> tuple[bytes, str]:
             continue
         return packed, trace
     return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}")), trace
+
+
+def _of_values(values: list[Any], notes: tuple[Note, ...], seconds: float) -> Report:
+    return Report(Readings(np.array(values), notes=notes), seconds)
 
 
 def _with_error(readings: Readings | None, seconds: float, packed: bytes, trace: str) -> Report:

@@ -134,7 +134,7 @@ def _unpack(payload: bytes) -> Evaluator:
     unpickler = pickle.Unpickler(io.BytesIO(payload))
     evaluator: Evaluator = unpickler.load()
     copied, initialized, needed = unpickler.load()
-    script = vars(_script())
+    script = _script_namespace()
     # Such as data that is loaded under `if __name__ == "__main__"`.
     if absent := needed - script.keys():
         raise NameError(f"the worker's script has no {', '.join(absent)}")
@@ -149,16 +149,23 @@ def _is_of_script(thing: Any) -> bool:
 
 
 def _look_up(name: str) -> Any:
-    return functools.reduce(lambda owner, part: getattr(owner, part, None), name.split("."), _script())
+    return functools.reduce(
+        lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules["__main__"]
+    )
 
 
-def _script() -> Any:
-    return sys.modules["__main__"]
+def _script_namespace() -> dict[str, Any]:
+    """The globals that the script's functions see. In a spawned worker, ``__main__`` has only a copy."""
+    main = vars(sys.modules["__main__"])
+    for thing in list(main.values()):
+        if isinstance(thing, FunctionType) and thing.__globals__.get("__name__") == main["__name__"]:
+            return thing.__globals__
+    return main
 
 
 def _script_globals(things: list[Any]) -> set[str]:
     """The script's globals that some of its functions and classes use, also by way of each other."""
-    script, names, seen, waiting = vars(_script()), set[str](), set[int](), list(things)
+    script, names, seen, waiting = _script_namespace(), set[str](), set[int](), list(things)
     while waiting:
         thing = waiting.pop()
         if isinstance(thing, functools.partial):
