@@ -14,6 +14,8 @@ def main() -> None:
     )
     wrong = []
     for name in swarmplug.list_variants():
+        if not swarmplug.get_variant(name).single_objective:
+            continue
         bias = measure_center_bias(name)
         verdict = "yes" if bias.biased else "no"
         table.add(f"`{name}`", f"±{bias.half_width:g}", bias.centered, bias.shifted, bias.ratio, verdict)

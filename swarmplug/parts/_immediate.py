@@ -68,9 +68,8 @@ class Sweep(State):
         again.position = move(again, context)
         bits.state = present  # how many numbers a wall draws depends on the move, so they are new ones
         wall(again, context)
-        waiting, count = slice(self.turn, None), len(swarm.position)
         for name in vars(again).keys() - {*BESTS, "scores", "improved", "step", "_generation"}:
-            _take_rows(getattr(swarm, name, None), getattr(again, name), waiting, count)
+            _take_rows(getattr(swarm, name, None), getattr(again, name), self.turn, swarm)
         self.outdated = False
 
     def hand_out(self, swarm: Particles, context: Context) -> Array:
@@ -126,20 +125,23 @@ def _copy(swarm: Particles) -> Particles:
     return twin
 
 
-def _take_rows(kept: Any, new: Any, rows: slice, count: int) -> None:
-    """Copy these rows of whatever has a row per particle. What the swarm shares stays as first planned."""
+def _take_rows(kept: Any, new: Any, first: int, swarm: Particles) -> None:
+    """Copy the rows from ``first`` on of whatever has a row per particle. The rest stays as first planned."""
+    count = len(swarm.position)
     if isinstance(kept, np.ndarray):
-        if kept.shape == np.shape(new) and kept.shape[:1] == (count,) and kept.flags.writeable:
-            kept[rows] = new[rows]
+        # A variant may have kept a view of a best, such as ``global_best``, which no move may change.
+        is_own = kept.flags.writeable and not np.may_share_memory(kept, swarm.personal_best)
+        if is_own and kept.shape[:1] == (count,) and kept.shape == np.shape(new):
+            kept[first:] = new[first:]
     elif type(kept) is not type(new):
         return
     elif isinstance(kept, list | Scores) and len(kept) == len(new) == count:
-        kept[rows] = new[rows]
+        kept[first:] = new[first:]
     elif isinstance(kept, list | tuple):
         for one, other in zip(kept, new, strict=False):
-            _take_rows(one, other, rows, count)
+            _take_rows(one, other, first, swarm)
     elif isinstance(kept, dict):
         for key in kept.keys() & new.keys():
-            _take_rows(kept[key], new[key], rows, count)
+            _take_rows(kept[key], new[key], first, swarm)
     elif isinstance(kept, State):
-        _take_rows(vars(kept), vars(new), rows, count)
+        _take_rows(vars(kept), vars(new), first, swarm)

@@ -9,6 +9,7 @@ import numpy as np
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.variant import Context, Feedback, Variant
 from swarmplug._space.box import Box
+from swarmplug._support.memory import require_memory
 from swarmplug._support.types import Array
 from swarmplug.parts._immediate import Sweep
 from swarmplug.parts._particles import Particles, learn, must_scatter, note_proposal
@@ -18,8 +19,6 @@ from swarmplug.parts._walls import Clip, Wall
 
 # Where the step that is under way is kept in ``Particles.memory``, with immediate updating.
 SWEEP = "immediate_sweep"
-# A workspace of up to this many numbers fits any machine.
-SMALL_WORKSPACE = 2**25
 # Fewer particles may agree in value by chance. The kernel's rule then looks at several steps.
 LEAST_TO_COLLAPSE = 10
 
@@ -64,8 +63,8 @@ class ParticleSwarm(Variant[Particles]):
     def workspace(self, count: int, dimension: int) -> int:
         """About how many numbers a move of ``count`` particles holds at once.
 
-        Give it if that grows faster than count times dimension. A swarm that cannot fit in this
-        machine's memory is then refused before any evaluation.
+        Give it if that grows faster than count times dimension. A swarm that cannot fit in
+        memory is then refused before any evaluation.
         """
         topology = getattr(self, "topology", None)
         if not isinstance(topology, Topology) or isinstance(topology, Star):  # a star's guide needs no links
@@ -74,15 +73,9 @@ class ParticleSwarm(Variant[Particles]):
 
     def size(self, box: Box) -> int:
         count = super().size(box)
-        if (numbers := self.workspace(count, box.dimension)) > SMALL_WORKSPACE:
-            import psutil
-
-            if 8 * numbers > (memory := psutil.virtual_memory().total):
-                raise ValueError(
-                    f"{self.name}: with these options, {count:,} particles in {box.dimension:,} dimensions "
-                    f"need about {8 * numbers / 2**30:,.0f} GiB of memory, and this machine has "
-                    f"{memory / 2**30:,.0f}: use a smaller swarm_size"
-                )
+        if numbers := self.workspace(count, box.dimension):
+            what = f"{self.name}: with these options, {count:,} particles in {box.dimension:,} dimensions"
+            require_memory(8 * numbers, what)
         return count
 
     def begin(self, context: Context) -> Particles:

@@ -116,7 +116,8 @@ class Trailing(VelocitySwarm):
 
     def velocity(self, swarm, context):
         memory, trail = swarm.memory, swarm.memory["nested"]["trail"]
-        assert set(memory) == {"steps", "idle", "nested"}
+        assert set(memory) - {"view"} == {"steps", "idle", "nested"}
+        memory["view"] = swarm.global_best
         memory["steps"] += 1
         assert memory["steps"] == context.generation == swarm.step + 1
         memory["idle"] = [0 if new else n + 1 for new, n in zip(swarm.improved, memory["idle"], strict=True)]

@@ -40,7 +40,7 @@ def machine(monkeypatch):
 def test_one_that_cannot_fit_is_refused_at_once(machine, name, options):
     machine(64)
     with pytest.raises(
-        ValueError, match=r"100,000 particles in 2 dimensions need about [\d,]+ GiB .* has 64"
+        ValueError, match=r"100,000 particles in 2 dimensions need about [\d,.]+ GiB of memory"
     ):
         Swarm([(0, 1)] * 2, get_variant(name, swarm_size=100_000, **options))
 
