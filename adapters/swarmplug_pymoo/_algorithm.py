@@ -1,9 +1,9 @@
 """A swarmplug variant as a pymoo algorithm."""
 
-import inspect
+import copy
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -11,18 +11,21 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.repair import NoRepair
+from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 from pymoo.util.misc import termination_from_tuple
 
 import swarmplug
+from swarmplug_pymoo import _pickling
 from swarmplug_pymoo._limits import Standing, default_termination, evaluations_left
+from swarmplug_pymoo._optimum import complete_result
 from swarmplug_pymoo._results import Evaluations, population, with_best
-from swarmplug_pymoo._start import sized_variant, start_search
+from swarmplug_pymoo._start import batch_size, refuse_unknown, sized_variant, start_search
 from swarmplug_pymoo._variables import read_variables
 
 
 class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
-    """Runs a variant wherever pymoo takes an algorithm, on problems with one objective.
+    """Runs a variant wherever pymoo takes an algorithm, on one objective or several.
 
     Example:
         >>> from pymoo.optimize import minimize
@@ -39,8 +42,15 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         repair: A Repair, applied to every point before its evaluation.
         horizon: The evaluations that schedules plan for; by default, what the termination allows.
         distinct: Move a repeated point to an untried one nearby, as in ``swarmplug.Swarm``.
+        batch_size: How many points can be evaluated at once. None means ``pop_size`` if the problem has a
+            parallel ``elementwise_runner``, and otherwise 1.
+        noisy: The values are random. Promising points are then measured again, and the result's ``F`` is
+            an estimate, with a ``standard_error``.
         options: Those of pymoo's ``Algorithm``, such as ``seed`` and ``termination``.
     """
+
+    # The path by which pickles name it must outlast any move of this module.
+    __module__ = "swarmplug_pymoo"
 
     def __init__(
         self,
@@ -51,27 +61,38 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         repair: Any = None,
         horizon: int | None = None,
         distinct: bool | None = None,
+        batch_size: int | None = None,
+        noisy: bool = False,
         **options: Any,
     ) -> None:
-        _refuse_unknown(options)
-        super().__init__(**{"output": SingleObjectiveOutput()} | options)
+        refuse_unknown(options, Algorithm, SwarmAlgorithm)
+        super().__init__(**options)
         self.variant = sized_variant(variant, pop_size)
         self.pop_size, self.sampling, self.repair = pop_size, sampling, repair
         self.horizon, self.distinct = horizon, distinct
-        self._closed: list[Evaluations] = []
+        self.batch_size, self.noisy = batch_size, noisy
         self._resuming = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickling.pack(self.__dict__)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(_pickling.unpack(state))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Quicker than by way of a checkpoint, and save_history copies in every generation.
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__dict__.update(copy.deepcopy(self.__dict__, memo))
+        return twin
 
     def setup(self, problem: Any, verbose: bool = False, progress: bool = False, **options: Any) -> Any:
         # Not in _setup: pymoo's constraint-handling wrappers replace that hook without calling it.
-        if problem.n_obj != 1:
-            raise ValueError(
-                f"SwarmAlgorithm optimizes a single objective, and the problem has n_obj={problem.n_obj}: "
-                "combine them into one, or use a multi-objective algorithm such as pymoo's NSGA2"
-            )
         variables = read_variables(problem)
         if options.get("termination", self.termination) is None:
             measures_x = variables.is_float_box and options.get("repair", self.repair) is None
-            options["termination"] = default_termination(measures_x)
+            options["termination"] = default_termination(problem.n_obj, measures_x)
+        if self.output is None:
+            self.output: Any = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
         if self.repair is not None and not callable(self.repair):
             raise TypeError(f"repair must be a pymoo Repair, got {self.repair!r}")
@@ -88,12 +109,17 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
     @cached_property
     def off(self) -> Population:
         """The points of the last generation."""
-        return population([part[row] for part in self._closed for row in range(len(part))])
+        return population([part[row] for part in self._search.closed for row in range(len(part))])
 
     @cached_property
     def pop(self) -> Population:
-        """The points of the last generation, with the best so far among them."""
-        return with_best(self.off, self._search.best, self._search.swarm.swarm_size)
+        """The points of the last generation with the best so far among them, or with the whole front."""
+        search = self._search
+        if search.swarm.objectives > 1:
+            return population(
+                list({id(each): each for each in [*search.optimum.members, *self.off]}.values())
+            )
+        return with_best(self.off, next(iter(search.optimum.members), None), search.swarm.swarm_size)
 
     def has_next(self) -> bool:
         self.termination: Any = termination_from_tuple(self.termination)
@@ -116,18 +142,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
             self._resuming = False
 
     def result(self) -> Any:
-        result = super().result()
-        best = self._search.best
-        result.success = best is not None and math.isfinite(best.f) and bool(best.feas)
-        if best is None:
-            result.opt = result.X = result.F = result.CV = result.G = result.H = None
-        if best is None or not math.isfinite(best.f):
-            result.message = "No finite value was found." if best is None or best.f > 0 else "F is -inf."
-        elif not result.success:
-            result.message = f"No feasible point was found: the least violation is {best.cv:.6g}."
-        elif self._search.swarm.done:
-            result.message = self._search.swarm.result().message
-        return result
+        return complete_result(super().result(), self._search.optimum.members, self._search.swarm)
 
     def _needs_individuals(self) -> bool:
         """Whether anything could tell the difference if the Evaluator and the hooks were bypassed."""
@@ -186,7 +201,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         if not self._generation_is_over():
             self._set_optimum()
             return
-        self._closed = self._search.close_generation()
+        self._search.close_generation()
         for lazy in ("pop", "off"):
             self.__dict__.pop(lazy, None)
         if self._search.swarm.done:  # every point of a small space has been tried
@@ -198,12 +213,13 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
 
     def _set_optimum(self) -> None:
         search = self._search
-        search.update_best()
-        if search.best is not None:
-            self.opt = population([search.best])
-        elif parts := search.generation or self._closed:
+        search.optimum.update(search.swarm.result())
+        if search.optimum.members:
+            self.opt = population(search.optimum.members)
+        elif parts := search.generation or search.closed:
             # Terminations need an optimum, and one of NaN would count as converged for good.
-            self.opt = population([Individual(X=parts[0][0].X, F=np.full(1, np.inf), CV=np.full(1, np.inf))])
+            worst = np.full(search.swarm.objectives, np.inf)
+            self.opt = population([Individual(X=parts[0][0].X, F=worst, CV=np.full(1, np.inf))])
 
     def _ask(self) -> swarmplug.Batch | None:
         if self._resuming and self._search.pending:
@@ -213,8 +229,9 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         return self._search.ask(allowed if allowed > 0 else math.inf)
 
     def _plan(self) -> float:
-        """Set the swarm's horizon, and return the most evaluations that the termination still allows."""
+        """Set the swarm's horizon and batch size, and return the most evaluations that are still allowed."""
         swarm, left = self._search.swarm, self._left()
+        swarm.batch_size = batch_size(self)
         if self.horizon is not None:
             swarm.horizon = self.horizon
         else:
@@ -224,7 +241,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
     def _left(self) -> tuple[float, float]:
         search = self._search
         self.termination = termination_from_tuple(self.termination)
-        size, n_eval = search.swarm.swarm_size, self.evaluator.n_eval
+        size, n_eval = search.generation_size, self.evaluator.n_eval
         now = Standing(n_eval, self.n_iter or 1, search.gathered, size, self.start_time)
         return evaluations_left(self.termination, now)
 
@@ -234,14 +251,3 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
             return True
         ending = search.gathered > 0 and not self.termination.has_terminated()
         return ending and (search.swarm.done or self._left()[1] <= 0)
-
-
-def _refuse_unknown(options: dict[str, Any]) -> None:
-    """pymoo's base class would swallow a misspelt option."""
-    valid = {*inspect.signature(Algorithm).parameters, *inspect.signature(SwarmAlgorithm).parameters}
-    valid -= {"kwargs", "options"}
-    for key in sorted(options.keys() - valid):
-        raise TypeError(
-            f"SwarmAlgorithm has no option {key!r}. Valid: {', '.join(sorted(valid))}. A variant's own "
-            "options go through swarmplug.get_variant(name, **options)"
-        )

@@ -5,7 +5,7 @@ import time
 from typing import Any, NamedTuple
 
 from pymoo.core.termination import TerminateIfAll
-from pymoo.termination.default import DefaultSingleObjectiveTermination
+from pymoo.termination.default import DefaultMultiObjectiveTermination, DefaultSingleObjectiveTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -41,9 +41,12 @@ class Left(NamedTuple):
     allowed: float = math.inf
 
 
-def default_termination(measures_x: bool) -> Any:
-    """pymoo's default, with more patience, and with its test on X only where that works."""
-    termination = DefaultSingleObjectiveTermination(period=PATIENCE)
+def default_termination(objectives: int, measures_x: bool) -> Any:
+    """pymoo's default, with more patience for one objective, and with its test on X only where that works."""
+    if objectives > 1:
+        termination = DefaultMultiObjectiveTermination()
+    else:
+        termination = DefaultSingleObjectiveTermination(period=PATIENCE)
     if not measures_x:
         # Scaled by the bounds, integers are cut to 0 and unbounded values are 0 or NaN: the test would
         # see no movement, and call every run converged.

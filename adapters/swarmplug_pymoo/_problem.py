@@ -1,7 +1,8 @@
 """A swarmplug problem as a pymoo problem."""
 
+import copy
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core import variable as pymoo_variable
@@ -14,21 +15,26 @@ from swarmplug import Variable
 def to_pymoo(problem: swarmplug.Problem | str) -> "TranslatedProblem":
     """Return a problem, or the one of that name, in a form that any of pymoo's algorithms can solve.
 
-    pymoo minimizes, so F is the negated objective of a problem that maximizes. X is a row of numbers,
+    pymoo minimizes, so F holds the negative of each maximized objective. X is a row of numbers,
     or a dict if the variables have names or one is a choice; unnamed ones are then x0, x1 and so on.
     """
     source = swarmplug.get_problem(problem) if isinstance(problem, str) else problem
     if not isinstance(source, swarmplug.Problem):
         raise TypeError(f"expected a swarmplug.Problem or a name from list_problems(), got {problem!r}")
     source.prepare()
-    return TranslatedProblem(source)
+    return TranslatedProblem(source.batched(), problem)
+
+
+# The path by which pickles name it must outlast any move of this module.
+to_pymoo.__module__ = "swarmplug_pymoo"
 
 
 class TranslatedProblem(Problem):  # type: ignore[misc]
     """What ``to_pymoo`` returns."""
 
-    def __init__(self, source: swarmplug.Problem) -> None:
-        self._source = source
+    def __init__(self, source: swarmplug.Problem, given_as: swarmplug.Problem | str) -> None:
+        self._source, self._given_as = source, given_as
+        self._signs = np.where(source.maximize, -1.0, 1.0)
         given = source.variables
         self._listed: list[Variable] = list(given.values() if isinstance(given, dict) else given)
         shown = list(map(_shown, self._listed))
@@ -48,7 +54,20 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
         self._is_named = isinstance(given, dict)
         self._is_plain = "vars" not in space and not any(getattr(v, "step", None) for v in self._listed)
         inequalities, equalities = self._count(source.constraints), self._count(source.equalities)
-        super().__init__(n_obj=1, n_ieq_constr=inequalities, n_eq_constr=equalities, **space)
+        self._own_attributes = {*self.__dict__, "_own_attributes"}
+        super().__init__(n_obj=source.objectives, n_ieq_constr=inequalities, n_eq_constr=equalities, **space)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle calls ``to_pymoo`` again, so that it names no private module."""
+        attributes: Any = self.__getstate__()
+        state = {key: value for key, value in attributes.items() if key not in self._own_attributes}
+        return to_pymoo, (self._given_as,), state
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Translating again would call the constraints again.
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo))
+        return twin
 
     def name(self) -> str:
         return self._source.name
@@ -87,12 +106,13 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
         for key, function in (("F", source.function), ("G", source.constraints), ("H", source.equalities)):
             if function is not None:
                 out[key] = np.asarray(function(self._points(x)), dtype=float)
-        if source.maximize:
-            out["F"] = -out["F"]
+        out["F"] = self._signs * out["F"]
 
     def _calc_pareto_front(self, *args: Any, **kwargs: Any) -> Any:
-        optimum = self._source.optimum
-        return None if optimum is None else np.array([-optimum if self._source.maximize else optimum])
+        source = self._source
+        if source.pareto_front is not None:
+            return self._signs * source.pareto_front()
+        return None if source.optimum is None else self._signs * np.array([source.optimum])
 
 
 def _is_indexed(variable: Variable) -> bool:

@@ -8,15 +8,23 @@ from numpy.typing import NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
+# pymoo's own.
+EQUALITY_TOLERANCE = 1e-4
+
 
 class Evaluations:
     """Some points with what their evaluation gave: ``columns`` has X, F, G, H and any other output."""
 
-    def __init__(self, columns: dict[str, Any], n_gen: int | None = None) -> None:
+    def __init__(
+        self,
+        columns: dict[str, Any],
+        n_gen: int | None = None,
+        individuals: dict[int, Individual] | None = None,
+    ) -> None:
         self.columns = columns
         self._n_gen = n_gen
         self._config = Individual.default_config()
-        self._individuals: dict[int, Individual] = {}
+        self._individuals = {} if individuals is None else individuals
 
     @classmethod
     def read(cls, individuals: Sequence[Individual], problem: Any) -> Self:
@@ -28,9 +36,7 @@ class Evaluations:
             if len(shapes := {row.shape for row in rows}) > 1:
                 raise ValueError(f"{key} must have one shape for every individual, got {sorted(shapes)}")
             columns[key] = np.array(rows)
-        results = cls(columns)
-        results._individuals = dict(enumerate(individuals))
-        return results
+        return cls(columns, None, dict(enumerate(individuals)))
 
     def __len__(self) -> int:
         return len(self.columns["X"])
@@ -44,6 +50,25 @@ class Evaluations:
             self._individuals[row] = individual
         return self._individuals[row]
 
+    def take(self, rows: list[int]) -> Self:
+        """Some of the points, with the Individuals that they have."""
+        columns = {key: column[rows] for key, column in self.columns.items() if column is not None}
+        known = {new: self._individuals[old] for new, old in enumerate(rows) if old in self._individuals}
+        return type(self)(columns, self._n_gen, known)
+
+    def arguments(self) -> tuple[Any, ...]:
+        """Those from which ``Evaluations`` builds this again."""
+        return self.columns, self._n_gen, self._individuals
+
+    def feasible_rows(self) -> NDArray[np.intp]:
+        """The points that have values and meet the constraints."""
+        good = (self.columns["F"] < np.inf).all(axis=1)
+        for key, column in self.constraints.items():
+            good &= (column <= 0 if key == "constraints" else np.abs(column) <= EQUALITY_TOLERANCE).all(
+                axis=1
+            )
+        return np.flatnonzero(good)
+
     @property
     def constraints(self) -> dict[str, Any]:
         """G and H, as the keywords of ``Swarm.tell``."""
@@ -51,9 +76,10 @@ class Evaluations:
         return {key: column for key, column in found.items() if column is not None and column.size}
 
 
-def find(parts: list[Evaluations], value: float, constrained: bool) -> Individual:
-    """The first individual that has this objective value, or of those the one that violates least."""
-    matches = (part[row] for part in parts for row in np.flatnonzero(part.columns["F"] == value).tolist())
+def find(parts: list[Evaluations], value: Any, constrained: bool) -> Individual:
+    """The first individual that has these objective values, or of those the one that violates least."""
+    rows = (np.flatnonzero((part.columns["F"] == value).all(axis=1)).tolist() for part in parts)
+    matches = (part[row] for part, found in zip(parts, rows, strict=True) for row in found)
     return min(matches, key=lambda individual: _ranking(individual)[0]) if constrained else next(matches)
 
 
@@ -79,7 +105,7 @@ def with_best(individuals: Population, best: Individual | None, size: int) -> Po
 
 
 def _ranking(individual: Individual) -> tuple[float, float]:
-    violation, value = float(individual.cv), float(individual.f)
+    violation, value = float(individual.cv), float(individual.F[0])
     return (violation, value) if violation == violation and value == value else (np.inf, np.inf)
 
 

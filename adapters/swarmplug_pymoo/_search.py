@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
 import swarmplug
-from swarmplug_pymoo._results import Evaluations, find, new_population
+from swarmplug_pymoo._optimum import FrontOptimum, NoisyOptimum, Optimum
+from swarmplug_pymoo._results import Evaluations, new_population
 from swarmplug_pymoo._variables import Variables
 
 TICKET = "swarmplug_ticket"
@@ -18,37 +19,71 @@ TICKET = "swarmplug_ticket"
 class PymooSwarm:
     """Hands out points and takes results, as arrays or as Individuals.
 
-    A generation is ``swarm_size`` evaluations, however the variant's own generations divide them.
+    A generation is ``swarm_size`` evaluations, however the variant's own generations divide them. It is
+    longer only where a round of ``batch_size`` points would otherwise be cut in two.
 
     Attributes:
         generation: The results of the generation under way.
         gathered: How many points they hold.
         pending: How many points are out for evaluation.
-        best: The best individual as of the last ``update_best``; None until one has a value.
+        closed: The results of the last generation.
     """
 
-    def __init__(self, swarm: swarmplug.Swarm, variables: Variables) -> None:
-        self.swarm, self.variables = swarm, variables
+    def __init__(self, swarm: swarmplug.Swarm, variables: Variables, noisy: bool) -> None:
+        self.swarm, self.variables, self.noisy = swarm, variables, noisy
         self.generation: list[Evaluations] = []
+        self.closed: list[Evaluations] = []
         self.gathered = 0
         self.pending = 0
-        self.best: Individual | None = None
+        kind = FrontOptimum if swarm.objectives > 1 else NoisyOptimum if noisy else Optimum
+        self.optimum = kind(variables)
+        # How far the asks have come in their generation.
         self._asked = 0
-        self._best_score: tuple[float, float] | None = None
-        self._unranked: list[Evaluations] = []
         # The points that are out as Individuals, by ticket, and the batch that went out last.
         self._out: dict[int, Any] = {}
         self._latest: swarmplug.Batch | None = None
 
+    def state(self) -> dict[str, Any]:
+        """All that changes, in types that a later release will have too. The keys are a stored format."""
+        optimum = self.optimum
+        results = {"generation": self.generation, "closed": self.closed, "candidates": optimum.parts}
+        return {key: [part.arguments() for part in parts] for key, parts in results.items()} | {
+            "swarm": self.swarm,
+            "noisy": self.noisy,
+            "asked": self._asked,
+            "out": self._out,
+            "opt": optimum.members,
+            "score": optimum.score,
+        }
+
+    @classmethod
+    def restore(cls, state: dict[str, Any], variables: Variables) -> Self:
+        search = cls(state["swarm"], variables, state["noisy"])
+        search.generation = [Evaluations(*each) for each in state["generation"]]
+        search.closed = [Evaluations(*each) for each in state["closed"]]
+        search.gathered, search.pending = sum(map(len, search.generation)), len(search.swarm.pending())
+        search._asked, search._out = state["asked"], state["out"]
+        search.optimum.members, search.optimum.score = state["opt"], state["score"]
+        for each in state["candidates"]:
+            search.optimum.add(Evaluations(*each))
+        return search
+
+    @property
+    def generation_size(self) -> int:
+        """The evaluations that a generation can be expected to have."""
+        size = self.swarm.swarm_size
+        return size if self.swarm.batch_size == 1 else max(size, sum(map(len, self.closed)))
+
     def ask(self, allowed: float) -> swarmplug.Batch | None:
         """Points up to the end of the generation; None if all that are allowed are out already."""
-        size = self.swarm.swarm_size
-        count = int(min(size - self._asked % size, allowed - self.pending))
+        size, round_size = self.swarm.swarm_size, self.swarm.batch_size
+        room = math.ceil((size - self._asked) / round_size) * round_size
+        count = int(min(room, allowed - self.pending))
         if count < 1:
             return None
         batch = self.swarm.ask(count)
         self.pending += len(batch)
-        self._asked += len(batch)
+        self._asked = self._asked + len(batch) if self._asked + len(batch) < size else 0
         return batch
 
     def individuals(self, batch: swarmplug.Batch) -> Population:
@@ -68,6 +103,7 @@ class PymooSwarm:
             for ticket in batch.tickets if isinstance(batch, swarmplug.Batch) else batch:
                 self._out.pop(ticket, None)
         self.pending -= len(results)
+        self.optimum.add(results)
         self._gather(results)
 
     def tell_individuals(self, individuals: Sequence[Individual], problem: Any) -> None:
@@ -88,7 +124,7 @@ class PymooSwarm:
         results = Evaluations.read(individuals, problem)
         x = self.variables.to_swarm(results.columns["X"])
         self.swarm.tell_unasked(x, results.columns["F"], **results.constraints)
-        self._unranked.append(results)
+        self.optimum.add(results)
         return results
 
     def abandon(self) -> None:
@@ -97,22 +133,10 @@ class PymooSwarm:
         self._out.clear()
         self.pending = 0
 
-    def update_best(self) -> None:
-        """Find the individual that the swarm ranks first."""
-        history = self.swarm.result().history
-        if history and history[-1][1:] != self._best_score:
-            value, violation = self._best_score = history[-1][1:]
-            self.best = find(self._unranked, value, any(part.constraints for part in self._unranked))
-            if math.isinf(violation):
-                self.best.CV = np.array([violation])  # pymoo's is NaN, which its terminations cannot compare
-        self._unranked = []
-
-    def close_generation(self) -> list[Evaluations]:
-        closed, self.generation, self.gathered = self.generation, [], 0
-        return closed
+    def close_generation(self) -> None:
+        self.closed, self.generation, self.gathered = self.generation, [], 0
 
     def _gather(self, results: Evaluations) -> None:
-        self._unranked.append(results)
         self.generation.append(results)
         self.gathered += len(results)
 

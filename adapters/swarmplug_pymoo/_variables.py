@@ -1,6 +1,7 @@
 """Between a pymoo problem's variables and a swarm's."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,10 @@ class ArrayVariables:
 
     def to_swarm(self, x: NDArray[Any]) -> Any:
         return np.asarray(x, dtype=float)
+
+    def keys(self, x: NDArray[Any]) -> list[Hashable]:
+        """Something to look each point up by."""
+        return list(map(tuple, self.to_swarm(x).tolist()))
 
     def admit(self, x: NDArray[Any], source: str) -> NDArray[Any]:
         """Give the rows of a sampling or a repair their declared type, and refuse any out of bounds."""
@@ -65,6 +70,10 @@ class NamedVariables:
 
     def to_swarm(self, x: NDArray[Any]) -> Any:
         return [{str(name): value for name, value in point.items()} for point in x]
+
+    def keys(self, x: NDArray[Any]) -> list[Hashable]:
+        """Something to look each point up by. An option need not be hashable."""
+        return [repr([point[name] for name in self._names]) for point in x]
 
     def admit(self, x: NDArray[Any], source: str) -> NDArray[Any]:
         """Refuse the points of a sampling or a repair unless they are dicts. The swarm checks the values."""

@@ -1,5 +1,7 @@
 """Whole runs through pymoo's minimize."""
 
+import itertools
+import math
 import pickle
 import subprocess
 import sys
@@ -78,11 +80,6 @@ def test_bad_options_are_refused_before_any_evaluation(arguments, error, words, 
     with pytest.raises(error, match=words):
         minimize(problem, SwarmAlgorithm(**arguments), ("n_gen", 2))
     assert not problem.batches
-
-
-def test_several_objectives_are_refused():
-    with pytest.raises(ValueError, match=r"single objective.*n_obj=2"):
-        minimize(get_problem("zdt1"), SwarmAlgorithm())
 
 
 def test_it_prints_only_when_verbose(capsys, tmp_path, monkeypatch):
@@ -179,6 +176,54 @@ def test_an_elementwise_runner_gets_whole_generations():
             for runner in runners
         )
     assert sizes == [35] * 3 and np.array_equal(threaded.X, plain.X)
+
+
+@pytest.mark.parametrize(
+    ("parallel", "options", "size"),
+    [
+        (False, {}, 1),
+        (True, {}, 10),
+        (True, {"pop_size": 6}, 6),
+        (True, {"batch_size": 4}, 4),
+        (False, {"batch_size": 25}, 25),
+    ],
+)
+def test_the_batch_size_follows_the_runner_and_no_round_is_cut(parallel, options, size):
+    class Rounds(swarmplug.Variant):
+        swarm_size = 10
+
+        def begin(self, context):
+            return {}
+
+        def propose(self, state, context):
+            count = context.batch_size * (1 + context.generation % 3)
+            proposed.add(context.batch_size)
+            return context.rng.uniform(-1, 2, (count, 2))
+
+        def observe(self, state, feedback, context):
+            pass
+
+    class One(ElementwiseProblem):
+        def _evaluate(self, x, out):
+            out["F"] = (x**2).sum()
+
+    proposed, calls = set(), []
+    runner = {"elementwise_runner": StarmapParallelization(itertools.starmap)} if parallel else {}
+    problem = One(n_var=2, xl=-1, xu=2, callback=lambda x, out: calls.append(len(x)), **runner)
+    result = minimize(problem, SwarmAlgorithm(Rounds(), **options), ("n_gen", 6), seed=1)
+    assert proposed == {size} and all(count % size == 0 for count in calls)
+    assert sum(calls) == 6 * size * math.ceil(result.algorithm.pop_size / size)
+
+
+@pytest.mark.parametrize("callback", [None, len])
+def test_under_noise_the_result_is_an_estimate_with_its_constraints(logged, callback):
+    rng = np.random.default_rng(0)
+    problem = logged(lambda x: (x**2).sum(axis=1) + 0.3 * rng.normal(size=len(x)), g=lambda x: 1 - x[:, 0])
+    algorithm = SwarmAlgorithm("psoc", noisy=True, evaluator=Evaluator(callback=callback))
+    result = minimize(problem, algorithm, ("n_eval", 1000), seed=1)
+    assert len(problem.points) == 1000 and (problem.points == result.X).all(axis=1).sum() > 5
+    assert result.F[0] == pytest.approx(result.X @ result.X, abs=0.3) and result.F[0] < 2
+    assert 0 < result.standard_error < 0.2 and result.G[0] == 1 - result.X[0] <= 0 and result.success
 
 
 def test_a_pickle_resumes_exactly_in_a_new_process(tmp_path):
