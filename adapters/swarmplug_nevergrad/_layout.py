@@ -22,7 +22,7 @@ class Layout:
     Attributes:
         variables: What the swarm searches.
         start: The initial point, if the user gave one.
-        projects: Whether a constraint layer may move a candidate from where it was put.
+        projects: Whether a constraint layer or a bound may move a candidate from where it was put.
     """
 
     def __init__(self, parametrization: Any) -> None:
@@ -36,6 +36,7 @@ class Layout:
         self.start = self.read(parametrization) if started else None
         nodes = _nodes(parametrization)
         self.projects = any(node._layers[-1]._LAYER_LEVEL is Level.CONSTRAINT for node in nodes)
+        self.projects |= any(leaf.moves for _, leaf, _ in self._leaves)
 
     def write(self, candidate: Any, point: Any) -> None:
         """Set a new candidate to a point."""

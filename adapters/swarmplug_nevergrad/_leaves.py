@@ -29,10 +29,12 @@ class Leaf(ABC):
     Attributes:
         variables: What the swarm searches.
         is_started: Whether the user gave it an initial value.
+        moves: Whether a bound that the variables do not show may move a value from where it was put.
     """
 
     variables: list[Variable]
     is_started: bool
+    moves = False
 
     @abstractmethod
     def write(self, data: Any, values: Array) -> None:
@@ -105,6 +107,7 @@ class Open(Leaf):
             for low, high, center, scale in np.column_stack(columns).tolist()
         ]
         self.is_started = _is_started(data)
+        self.moves = any(map(_only_clips, _steps(data)[1:]))
 
     def write(self, data: Any, values: Array) -> None:
         data._value = values.reshape(self._shape)

@@ -1,9 +1,12 @@
 """Variants as nevergrad's named optimizers."""
 
+from typing import Any
+
 from nevergrad.optimization.base import ConfiguredOptimizer, registry
 
 import swarmplug
 from swarmplug_nevergrad._optimizer import SwarmOptimizer
+from swarmplug_nevergrad._pickling import hold
 
 PREFIX = "swarmplug-"
 
@@ -13,13 +16,27 @@ class ConfiguredSwarm(ConfiguredOptimizer):  # type: ignore[misc]
 
     Args:
         variant: A name or a variant; None for the default.
+        noisy: As for ``SwarmOptimizer``.
     """
 
-    def __init__(self, variant: swarmplug.VariantLike = None) -> None:
+    # The path by which pickles name it must outlast any move of this module.
+    __module__ = "swarmplug_nevergrad"
+
+    def __init__(self, variant: swarmplug.VariantLike = None, *, noisy: bool | None = None) -> None:
         swarmplug.get_variant(variant)
         # `as_config` only spares the trial optimizer, which would draw from NumPy's global generator.
-        super().__init__(SwarmOptimizer, {"variant": variant}, as_config=True)
+        super().__init__(SwarmOptimizer, {"variant": variant, "noisy": noisy}, as_config=True)
         self._as_config = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        if not isinstance(variant := self._config["variant"], swarmplug.Variant):
+            return self.__dict__
+        return self.__dict__ | {"_config": self._config | {"variant": hold(variant)}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if isinstance(holder := self._config["variant"], swarmplug.Swarm):
+            self._config["variant"] = holder.variant
 
 
 def update_registry() -> None:

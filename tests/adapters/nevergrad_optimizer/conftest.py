@@ -4,6 +4,12 @@ import pytest
 from swarmplug_nevergrad import SwarmOptimizer
 
 
+@pytest.fixture(autouse=True)
+def seeded():
+    """A parametrization that was given no seed draws one from NumPy's global generator."""
+    np.random.seed(0)  # noqa: NPY002
+
+
 @pytest.fixture
 def make():
     """Builds a seeded optimizer."""

@@ -132,7 +132,7 @@ def test_it_warns_when_everything_failed(make):
         make(2, 40).minimize(lambda x: np.nan)
 
 
-def test_under_noise_the_recommendation_is_nevergrad_s_own(make):
+def test_under_noise_the_first_recommendation_averages_what_was_told(make):
     optimizer = make(2)
     optimizer.parametrization.function.deterministic = False
     lucky, steady = optimizer.ask(), optimizer.ask()
@@ -141,11 +141,48 @@ def test_under_noise_the_recommendation_is_nevergrad_s_own(make):
     assert optimizer.recommend() is steady
 
 
+@pytest.mark.parametrize("how", ["deterministic", "noisy"])
+def test_under_noise_the_recommendation_is_the_best_estimate(make, drive, how):
+    optimizer = make(ng.p.Array(shape=(3,), lower=-5, upper=5), 600, noisy=how == "noisy" or None)
+    optimizer.parametrization.function.deterministic = how == "noisy"
+    rng = np.random.default_rng(0)
+    told = drive(optimizer, lambda x: bowl(x) + 0.3 * rng.normal())
+    best = optimizer.recommend()
+    assert values(told).count(best.value.tolist()) > 5 and bowl(best.value) < 0.6
+    assert best.loss == pytest.approx(bowl(best.value), abs=0.3) and best.loss > min(
+        each.loss for each in told
+    )
+
+
+def test_num_workers_is_the_batch_size(make):
+    optimizer = make(2, num_workers=12)
+    optimizer.ask()
+    assert optimizer._swarm.batch_size == 12
+
+
+@pytest.mark.parametrize(
+    "parameter",
+    [
+        ng.ops.constraints.Constraint(lambda x: x[0] + 1, optimizer="OnePlusOne")(ng.p.Array(init=[-2.0, 0])),
+        (2 * ng.p.Array(init=[-2.0, -2.0]).set_mutation(sigma=3)).set_bounds(upper=-1, method="clipping"),
+    ],
+    ids=["projection", "bound after a transform"],
+)
+def test_the_swarm_is_told_the_point_that_nevergrad_made_of_its_own(make, drive, parameter):
+    optimizer = make(parameter, 12)
+    told = drive(optimizer, bowl)
+    assert max(candidate.value[0] for candidate in told) <= -1
+    assert optimizer._candidate_at(x := optimizer._swarm.result().x).value == pytest.approx(
+        optimizer.recommend().value
+    )
+    assert optimizer._layout.read(optimizer.recommend())[0].tolist() == x.tolist()
+
+
 def test_bad_losses_are_refused_and_nothing_is_lost(make):
     optimizer = make(2)
     candidate = optimizer.ask()
     for _ in range(2):
-        with pytest.raises(ValueError, match="single objective, got 2 losses"):
+        with pytest.raises(ValueError, match="one objective, not 2"):
             optimizer.tell(candidate, [1.0, 2.0])
     with pytest.raises(TypeError, match="only supports float"):
         optimizer.tell(candidate, None)

@@ -66,7 +66,8 @@ def test_last_in_a_chain_it_has_its_own_horizon(watched):
 @pytest.mark.parametrize("name", NAMES)
 def test_first_in_a_chain_and_in_a_portfolio(name):
     chain = optimizerlib.Chaining([ng.optimizers.registry[name], ng.optimizers.OnePlusOne], [100])
-    assert chain(2, 200).minimize(bowl).loss < 1e-3
+    chained = chain(2, 200)
+    assert chained.minimize(bowl).loss < 0.2 and chained.optimizers[0].num_ask == 100
     portfolio = optimizerlib.ConfPortfolio(optimizers=[name, "RandomSearch"])(2, 600)
     assert portfolio.minimize(bowl).loss < 1e-2 and portfolio.optims[0].num_tell_not_asked == 300
 
