@@ -120,7 +120,8 @@ def _parse(stored: dict[str, Any], attributes: dict[str, Any]) -> TrialRecord:
         raise ValueError(f"expected numbers or text as fixed values, got {fixed}")
     check = Check(*(_whole(each, 0) for each in stored["check"])) if "check" in stored else None
     state = _parse_state(stored["state"], attributes) if "state" in stored else None
-    return TrialRecord(identity, number, seed, budget, held, told, fixed, check, "restart" in stored, state)
+    restart = bool(stored.get("restart"))
+    return TrialRecord(identity, number, seed, budget, held, told, fixed, check, restart, state)
 
 
 def _parse_state(stored: dict[str, Any], attributes: dict[str, Any]) -> SharedState:

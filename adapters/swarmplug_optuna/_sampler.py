@@ -18,7 +18,13 @@ from swarmplug_optuna._ranges import Range, random_share
 from swarmplug_optuna._records import storable
 from swarmplug_optuna._replay import PROMPT_SWARMS, Offer
 from swarmplug_optuna._setup import Setup
-from swarmplug_optuna._storage import CONSTRAINTS_KEY, ENQUEUED_KEY, Storage, fixed_parameters, whole_study
+from swarmplug_optuna._storage import (
+    CONSTRAINTS_KEY,
+    Storage,
+    fixed_parameters,
+    has_given_values,
+    whole_study,
+)
 from swarmplug_optuna._worker import Worker
 
 
@@ -72,10 +78,9 @@ class SwarmSampler(BaseSampler):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {key: value for key, value in vars(self).items() if key not in ("_lock", "_workers")}
+        objectives = 1 if self._variant.single_objective else 2
         # A swarm pickles its variant without naming private modules.
-        return state | {
-            "_variant": Swarm([(0, 1)], self._variant, objectives=2 - self._variant.single_objective)
-        }
+        return state | {"_variant": Swarm([(0, 1)], self._variant, objectives=objectives)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_noisy": False, "_constraints_func": None} | state)
@@ -98,8 +103,8 @@ class SwarmSampler(BaseSampler):
         return best_estimate(study, Setup.of(study, self._variant, self._noisy), self._seed)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
-        # Optuna 4 calls this even for a trial that is enqueued in full, which must not use up a point.
-        if ENQUEUED_KEY in trial.system_attrs:
+        # Optuna 4 calls this even for a trial that has all its values, which must not use up a point.
+        if has_given_values(trial):
             return {}
         return self._offer(study, trial)[0].space.steady.copy()
 

@@ -11,6 +11,7 @@ from optuna.trial import FrozenTrial
 
 # Optuna's own system attributes of a trial.
 ENQUEUED_KEY = "fixed_params"
+RETRY_KEY = "retry_history"
 CONSTRAINTS_KEY = "constraints"
 
 
@@ -18,6 +19,11 @@ def whole_study(study: Study) -> Study:
     """The study itself, where a pruner has put a view of it in its place."""
     whole: Study = getattr(study, "_study", study)
     return whole
+
+
+def has_given_values(trial: FrozenTrial) -> bool:
+    """Whether a trial was enqueued, or is the retry of another."""
+    return ENQUEUED_KEY in trial.system_attrs or RETRY_KEY in trial.system_attrs
 
 
 def fixed_parameters(study: Study, trial: FrozenTrial) -> dict[str, Any]:

@@ -14,21 +14,19 @@ def bowl(trial):
 
 
 @pytest.mark.parametrize("how", ["wrap", "enqueue"])
-def test_the_study_is_the_one_without_that_parameter(variant, sphere, how):
-    plain = optuna.create_study(sampler=SwarmSampler(variant, seed=1))
+def test_the_study_is_the_one_without_that_parameter(spy, sphere, how):
+    plain = optuna.create_study(sampler=SwarmSampler(spy, seed=1))
     plain.optimize(bowl, n_trials=50)
     study = optuna.create_study()
     for _ in range(2):
-        study.sampler = SwarmSampler(variant, seed=1)
+        study.sampler = SwarmSampler(spy, seed=1)
         if how == "wrap":
             study.sampler = PartialFixedSampler({"x": 1.0}, study.sampler)
         for _ in range(25):
             if how == "enqueue":
                 study.enqueue_trial({"x": 1.0})
             study.optimize(sphere, n_trials=1)
-    # A repeated point is nudged a little otherwise.
-    expected = pytest.approx([trial.value for trial in plain.trials], abs=0.01)
-    assert [trial.value for trial in study.trials] == expected
+    assert [trial.value for trial in study.trials] == [trial.value for trial in plain.trials]
 
 
 @pytest.mark.filterwarnings("ignore:Fixed parameter")

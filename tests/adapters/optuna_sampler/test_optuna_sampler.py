@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import numpy as np
 import optuna
@@ -105,3 +106,10 @@ def test_a_trial_reads_and_writes_no_more_as_the_study_grows(sphere):
     assert len(str(study.trials[-1].system_attrs)) < 250
     assert not study.user_attrs
     assert not study.trials[-1].user_attrs
+
+
+def test_a_pickle_names_no_private_module():
+    variant = swarmplug.get_variant("psoc", wall="bounce", topology="ring")
+    pickled = pickle.dumps(SwarmSampler(variant))
+    assert not re.search(rb"swarmplug[\w.]*\._", pickled)
+    assert pickle.loads(pickled)._variant == variant
