@@ -6,7 +6,6 @@ import numpy as np
 
 from swarmplug._core.front import dominated
 from swarmplug._core.record import RunRecord
-from swarmplug._interfaces.scores import Scores
 from swarmplug._support.types import Array
 
 # Fewer values than this may agree by chance.
@@ -28,17 +27,18 @@ class Convergence:
     latest: Array = field(default_factory=lambda: np.empty(0))
     checked: int = 0
 
-    def update(self, scores: Scores, record: RunRecord, swarm_size: int, verdict: bool | None) -> None:
+    def update(self, values: Array, record: RunRecord, swarm_size: int, verdict: bool | None) -> None:
         """Take in results that the record already has. ``verdict`` is the variant's own, if it has one."""
-        count = max(swarm_size, LEAST_VALUES)
-        settled = (
-            self._collapsed(scores, record, count) if record.front is None else self._still(record, count)
-        )
-        self.reached |= record.has_solution and bool(settled if verdict is None else verdict)
+        if verdict is None:
+            count = max(swarm_size, LEAST_VALUES)
+            verdict = (
+                self._collapsed(values, record, count) if record.front is None else self._still(record, count)
+            )
+        self.reached |= record.has_solution and bool(verdict)
 
-    def _collapsed(self, scores: Scores, record: RunRecord, count: int) -> bool:
+    def _collapsed(self, values: Array, record: RunRecord, count: int) -> bool:
         # Infeasible points count by their value: at an active constraint there are always some.
-        self.latest = np.concatenate([self.latest, scores.value])[-max(count, len(scores)) :]
+        self.latest = np.concatenate([self.latest, values])[-max(count, len(values)) :]
         low, high = float(self.latest.min()), float(self.latest.max())
         return (
             len(self.latest) >= count and max(high, record.value) - min(low, record.value) <= self.tolerance

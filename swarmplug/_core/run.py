@@ -259,7 +259,7 @@ class SwarmRun:
             if self.convergence is None or feedback.generation is None:
                 self.variant.observe(self.state, feedback, self.context)
                 return
-            scores = feedback.scores[:]  # the variant may change its own
+            values = feedback.scores.value.copy()  # the variant may change its own
             self.variant.observe(self.state, feedback, self.context)
             verdict = self.variant.converged(self.state, self.convergence.tolerance)
-            self.convergence.update(scores, self.record, self.size, verdict)
+            self.convergence.update(values, self.record, self.size, verdict)

@@ -2,9 +2,10 @@
 
 import dataclasses
 
+import numpy as np
 import pytest
 
-from swarmplug import State, Swarm, SwarmplugWarning, Variant
+from swarmplug import Scores, State, Swarm, SwarmplugWarning, Variant
 
 
 def walker(begin, late=None):
@@ -103,3 +104,43 @@ def test_a_key_that_the_variant_took_out_is_no_change_and_a_new_one_is(tmp_path)
     Popping.begin = lambda self, context: {"first": 0, "second": 0}
     with pytest.warns(SwarmplugWarning, match="has changed"):
         Swarm.load(tmp_path / "run", variant=Popping())
+
+
+def test_a_state_of_another_type_is_a_change(tmp_path):
+    class Listing(type(walker(list))):
+        pass
+
+    saved(tmp_path / "run", Listing())
+    Listing.begin = lambda self, context: []
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        Swarm.load(tmp_path / "run", variant=Listing())
+
+
+def test_trying_the_state_draws_nothing_from_the_runs_generator(tmp_path):
+    class Drawing(type(walker(list))):
+        def begin(self, context):
+            return {"first": context.rng.random()}
+
+    swarm = Swarm([(-1, 1)], Drawing(), seed=1)
+    swarm.ask()
+    swarm.save(tmp_path / "run")
+    assert (Swarm.load(tmp_path / "run", variant=Drawing()).ask().x == swarm.ask().x).all()
+
+
+def test_a_changed_variant_begins_with_the_elite_and_the_best_point(tmp_path):
+    heard = []
+
+    class Elitist(type(walker(list))):
+        def elite(self, state):
+            return np.array([[0.5], [0.25]]), Scores(np.array([7, np.inf]), np.array([2, np.inf]))
+
+        def observe(self, state, feedback, context):
+            heard[:] = [context.generation, feedback]
+
+    best = saved(tmp_path / "run", Elitist())
+    Elitist.revision = 2
+    with pytest.warns(SwarmplugWarning, match="has changed"):
+        Swarm.load(tmp_path / "run", variant=Elitist())
+    generation, feedback = heard
+    assert (generation, feedback.generation, feedback.position.tolist()) == (0, None, [[best.fun], [0.5]])
+    assert (feedback.scores.value.tolist(), feedback.scores.violation.tolist()) == ([best.fun, 7], [0, 2])

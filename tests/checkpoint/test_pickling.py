@@ -65,3 +65,9 @@ def test_it_survives_a_new_revision(monkeypatch):
 def test_options_keep_their_numpy_types():
     swarm = Swarm([Choice([np.float32(0.1), np.ones(2, np.int8)])], "psoc", seed=1)
     assert repr(pickle.loads(pickle.dumps(swarm)).ask().x) == repr(swarm.ask().x)
+
+
+def test_a_trace_keeps_its_violations():
+    swarm = Swarm([(0, 1)], Own(), trace=True)
+    swarm.tell(swarm.ask(), [0] * 7, constraints=range(7))
+    assert pickle.loads(pickle.dumps(swarm)).result().trace.scores[0].violation.tolist() == list(range(7))

@@ -81,6 +81,13 @@ def test_a_variants_guess_wins_unless_measurements_say_otherwise(guess, wins):
     assert sum(swarm.result().x.tolist() == [guess] * 3 for swarm in swarms) in wins
 
 
+def test_a_guess_that_is_as_good_as_its_rivals_usually_wins():
+    swarms = [Swarm(BOX, Guessing, budget=200, seed=seed, noisy=True) for seed in range(40)]
+    for seed, swarm in enumerate(swarms):
+        play(swarm, seed, sign=0)
+    assert sum(swarm.result().x.tolist() == [1, 1, 1] for swarm in swarms) >= 28  # by chance, a third would
+
+
 def test_the_variant_hears_only_of_its_own_evaluations():
     swarm = Swarm(BOX, Guessing, budget=1000, seed=1, noisy=True)
     play(swarm)

@@ -19,6 +19,7 @@ class Listener(Variant):
 
     def observe(self, state, feedback, context):
         Listener.feedback = feedback
+        Listener.pending = context.pending
 
 
 def violation(inequalities, equalities):
@@ -90,3 +91,40 @@ def test_patience_ends_so_many_swarms_after_the_last_improvement():
     while not swarm.done:
         swarm.tell(swarm.ask(), [9] * 5 + [-min(swarm.nfev, 12)])
     assert (swarm.nfev, swarm.result().reason) == (18 + 18, "patience")
+
+
+def test_an_infinite_value_is_not_counted_as_a_failure():
+    swarm = Swarm([(0, 1)], Listener)
+    swarm.tell(swarm.ask(), [np.inf, np.nan, 1, 2, 3, 4])
+    assert swarm.result().failures == 1
+
+
+def test_a_last_generation_that_was_cut_short_can_reach_the_target():
+    swarm = Swarm([(0, 1)], Listener, budget=4, target=0)
+    swarm.tell(swarm.ask(), [0] * 4)
+    assert swarm.result().reason == "target"
+
+
+def test_the_variant_is_told_how_many_points_are_pending():
+    swarm = Swarm([(0, 1)], Listener)
+    swarm.tell(swarm.ask()[:2], [0, 0])
+    swarm.tell(swarm.ask(), [0] * 6)
+    assert Listener.pending == 4
+
+
+class Stubborn(Listener):
+    points: tuple[float, ...] = ()
+
+    def propose(self, state, context):
+        return np.full((1, context.box.dimension), self.points[context.generation])
+
+
+def test_proposals_are_clipped_to_each_variables_own_walls():
+    swarm = Swarm([(0, 1), (2, 3)], Stubborn(points=(9, -9)))
+    assert [swarm.ask().x.tolist() for _ in range(2)] == [[[1, 3]], [[0, 2]]]
+
+
+def test_minus_zero_is_a_repeat_and_a_discarded_point_is_none():
+    swarm = Swarm([(-1, 1)], Stubborn(points=(0.0, 0.0, -0.0)), distinct=True)
+    swarm.discard(swarm.ask())
+    assert [swarm.ask().x.item() == 0 for _ in range(2)] == [True, False]

@@ -40,3 +40,9 @@ def test_costs_are_finite_and_put_the_feasible_first(pairs):
     assert np.isfinite(costs).all()
     assert (np.diff(costs[scores.order()]) >= 0).all()
     assert costs[feasible].max(initial=-np.inf) < costs[~feasible].min(initial=np.inf)
+
+
+def test_a_slice_is_a_copy():
+    scores = Scores(np.zeros(2), np.ones(2))
+    scores[:][0] = Scores(np.ones(1))
+    assert (scores.value.tolist(), scores.violation.tolist()) == ([0, 0], [1, 1])

@@ -90,3 +90,9 @@ def test_options_that_are_nested_too_deeply_are_refused(wrap):
 def test_so_are_wrappers():
     with pytest.raises(ValueError, match="variant is nested too deeply"):
         functools.reduce(lambda inner, _: swarmplug.parts.Restarts(variant=inner), range(600), "psoc")
+
+
+def test_a_fingerprint_depends_on_no_address_and_on_no_order_of_a_set():
+    for notation in (as_json, describe):
+        assert notation([object(), object()]) == notation([object()] * 2)
+        assert notation({0, 8}) == notation({8, 0}) != notation({0, 9})
