@@ -37,7 +37,7 @@ def describe_baseline(baseline: Baseline) -> Row:
 
 def option_meanings(variant: Variant[Any]) -> dict[str, str]:
     """What the ``Attributes`` in the docstrings of its class and of its bases say of each option."""
-    meanings = {}
+    meanings: dict[str, str] = {}
     for base in reversed(type(variant).__mro__):
         section = inspect.cleandoc(base.__doc__ or "").partition("Attributes:\n")[2]
         for names, meaning in re.findall(r"^ {4}(\w[\w, ]*): (.*(?:\n {5,}.*)*)", section, re.MULTILINE):

@@ -1,6 +1,7 @@
 """``swarmplug list``."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -25,7 +26,7 @@ MARKS = [
     ("multi_objective", "Pareto", "it takes several objectives."),
     ("center_bias", "centre bias", "measured to do far better when the optimum is at the centre of the box."),
 ]
-READERS = {
+READERS: dict[str, Callable[[], list[Row]]] = {
     "variants": lambda: [describe_variant(get_variant(name)) for name in list_variants()],
     "problems": lambda: [describe_problem(get_problem(name)) for name in list_problems()],
     "baselines": lambda: [describe_baseline(item) for _, item in sorted(baselines().items())],

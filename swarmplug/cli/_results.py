@@ -1,6 +1,7 @@
 """A run's result as a table, as JSON and as CSV."""
 
 import csv
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -13,6 +14,10 @@ from swarmplug.cli._output import show, show_json, table
 
 # The printed front leaves its points out if they would take it past this many columns.
 MOST_COLUMNS = 7
+# How a result's message names an argument of minimize that is an option here.
+ARGUMENT = re.compile(
+    r'\b(batch_size|asynchronous|evaluation_timeout|on_error|noisy)=(?:True|"(\w+)"|(?=\d))'
+)
 
 
 def print_json(result: Result, about: dict[str, Any]) -> None:
@@ -43,7 +48,7 @@ def print_table(result: Result, about: dict[str, Any]) -> None:
         if value is not None:
             listing.add_row(label, str(value))
     show(listing)
-    show(result.message)
+    show(ARGUMENT.sub(_as_option, result.message))
 
 
 def write_csv(result: Result, path: Path) -> None:
@@ -51,6 +56,11 @@ def write_csv(result: Result, path: Path) -> None:
     values, variables, rows = _tabulate(result)
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([values + variables, *rows])
+
+
+def _as_option(argument: re.Match[str]) -> str:
+    option = "--" + argument[1].replace("_", "-")
+    return option if argument[0].endswith("True") else f"{option} {argument[2] or ''}"
 
 
 def _print_front(result: Result) -> None:

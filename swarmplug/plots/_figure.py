@@ -1,7 +1,7 @@
 """What all pictures of results share: their labels, their axes and their finish."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, TypeAlias
 
 from swarmplug._core.result import Result
 from swarmplug._support.errors import import_extra
@@ -42,6 +42,6 @@ def finish(axes: "Axes") -> "Figure":
     """Add the legend, and return the figure."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="best", edgecolor="none")
-    figure = cast("Figure", axes.figure.figure)
+    figure = axes.figure.figure
     add_fallback_fonts(figure)
     return figure

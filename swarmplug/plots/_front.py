@@ -87,7 +87,7 @@ def _parallel_coordinates(axes: "Axes", fronts: list[Points], names: list[str]) 
     if len(fronts) == 1 and len(every):
         axes.plot(places, heights(fronts[0].compromise), "k", linewidth=2, label=COMPROMISE)
     axes.vlines(places, 0, 1, color="0.3", linewidth=0.8)
-    for place in places if len(every) else ():
+    for place in places.tolist() if len(every) else ():
         axes.text(place, -0.02, f"{low[place]:.3g}", ha="center", va="top", size="small")
         axes.text(place, 1.02, f"{high[place]:.3g}", ha="center", va="bottom", size="small")
     axes.set_xticks(places, names, size="small" if len(names) > 6 else None)
