@@ -86,8 +86,11 @@ def run(
             own = {"bounds": bounds, "vectorized": vectorized or None, "args": args}
             _refuse(own, f"is for your own function: {objective.name!r} is a whole problem")
             objective, space = _adapt(objective, dimension, shift, rotate), None
-            if senses is True and not objective.maximize:  # its optimum is a minimum, and would mislead
-                objective = replace(objective, optimum=None, solution=None)
+            if senses is not None and replace(objective, maximize=senses).maximize != objective.maximize:
+                # What is known of its optimum holds for the other direction, and would mislead.
+                objective = replace(
+                    objective, maximize=senses, optimum=None, solution=None, pareto_front=None
+                )
         else:
             _refuse({"shift": shift, "rotate": rotate}, "is for a named problem, whose optimum is known")
             if not bounds:
@@ -95,7 +98,7 @@ def run(
             space = read_bounds(bounds, dimension)
         if integrality is not None:
             _refuse({"animate": animate}, "needs integers declared as Integer, in --bounds file.py:space")
-        if objectives is None and isinstance(senses, list):
+        if objectives is None and isinstance(senses, tuple):
             objectives = len(senses)
         extra = None if args is None else _read_arguments(args)
         files = Files(
@@ -107,6 +110,10 @@ def run(
             vectorized=vectorized,
             objectives=objectives or getattr(objective, "objectives", 1),
         )
+        if files.objectives == 1:
+            _refuse(
+                {"front-size": front_size}, "is for several objectives: give their number as --objectives"
+            )
         given: dict[str, Any] = {
             "args": extra,
             "integrality": None if integrality is None else read_list(integrality),
@@ -163,7 +170,7 @@ def _adapt(problem: Problem, dimension: int | None, shift: int | None, rotate: i
     return problem if shift is None else problem.shifted(shift)
 
 
-def _read_directions(text: str | None, maximize: bool) -> list[bool] | bool | None:
+def _read_directions(text: str | None, maximize: bool) -> tuple[bool, ...] | bool | None:
     """The ``maximize`` of ``minimize``; None leaves it to a named problem."""
     if text is None:
         return maximize or None
@@ -171,7 +178,7 @@ def _read_directions(text: str | None, maximize: bool) -> list[bool] | bool | No
     words = [word.strip().lower().removesuffix("imize") for word in text.split(",")]
     if not set(words) <= {"min", "max"}:
         raise ValueError(f"--directions takes min or max for each objective, as in min,max; got {text!r}")
-    return [word == "max" for word in words] if len(words) > 1 else words == ["max"]
+    return tuple(word == "max" for word in words) if len(words) > 1 else words == ["max"]
 
 
 def _read_arguments(text: str) -> tuple[Any, ...]:

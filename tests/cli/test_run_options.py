@@ -86,6 +86,12 @@ def test_a_named_problem_knows_its_objectives(command):
     assert "2 objectives" in command("list bnh").out
 
 
+def test_directions_overrule_those_of_a_named_problem(command):
+    line = "run air-heater -v psoc --budget 70 --seed 1 --json"
+    lowest, highest = command(f"{line} --directions min").json, command(line).json
+    assert (lowest["fun"] < highest["fun"], lowest["optimum"]) == (True, None)
+
+
 def test_one_objective_is_one_row(command):
     found = command("run booth -v psoc --budget 50 --json --csv best.csv").json
     assert read_csv("best.csv") == [["f", "x0", "x1"], list(map(repr, [found["fun"], *found["x"]]))]
@@ -128,6 +134,7 @@ def test_a_finished_checkpoint_still_gives_its_convergence(command):
     ("options", "message"),
     [
         ("", "objectives"),
+        ("--front-size 5", "--objectives"),
         ("--objectives 3", "3"),
         ("--objectives 0", "at least 1"),
         ("--objectives 2 -v psoc", "psoc"),
