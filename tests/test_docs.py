@@ -2,6 +2,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,22 +10,42 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PUBLIC = ["swarmplug", *(f"swarmplug.{name}" for name in ("parts", "plots", "testing", "bench", "cli"))]
 PUBLIC += [f"swarmplug_{name}" for name in ("pymoo", "nevergrad", "optuna", "variants.andras")]
+# Pages whose shell commands are quick enough to run too, and whose text blocks are what the code prints.
+WALKTHROUGHS = {"tutorial.md", "command-line.md"}
 
 
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+def blocks(page, language):
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
 def test_a_pages_examples_run(page, tmp_path):
+    for block in blocks(page, r"\w+"):
+        if named := re.match(r"# (\w+\.\w+)\n", block):
+            (tmp_path / named[1]).write_text(block, encoding="utf-8")
+    script, printed = blocks(page, "python"), []
+    if page.name in WALKTHROUGHS:
+        commands = [shlex.split(line)[1:] for line in "".join(blocks(page, "sh")).splitlines()]
+        script += [
+            "import swarmplug.cli",
+            *(f"assert swarmplug.cli.main({words}) == 0" for words in commands),
+        ]
+        printed = blocks(page, "text")
     # In a process of their own, since some register variants.
-    (tmp_path / "page.py").write_text("\n".join(examples(page)), encoding="utf-8")
-    finished = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    (tmp_path / "page.py").write_text("\n".join(script), encoding="utf-8")
+    finished = subprocess.run(
+        [sys.executable, "-X", "utf8", "page.py"], cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
     assert finished.returncode == 0, finished.stderr
     assert "SwarmplugWarning" not in finished.stderr
+    for text in printed:
+        assert text in finished.stdout
 
 
 def test_the_examples_in_docstrings_run(tmp_path, monkeypatch):
