@@ -67,6 +67,10 @@ __all__ = [
     "register_variant",
 ]
 
+# What a host pickles with its optimizer is named by a path that outlasts any move of a module.
+for _class in (Choice, Integer, Problem, Real, Swarm):
+    _class.__module__ = __name__
+
 # Pickles from the first release name the modules in which public classes then lay.
 for _name in ("batch", "box", "errors", "problem", "result", "scores", "settings", "variables", "variant"):
     _sys.modules[f"{__name__}._{_name}"] = _sys.modules[__name__]

@@ -310,10 +310,6 @@ class Swarm:
         return [int(ticket) for ticket in batch]
 
 
-# The path by which pickles name it must outlast any move of this module.
-Swarm.__module__ = "swarmplug"
-
-
 class DrivenSwarm(Swarm):
     """A swarm as the loops of ``minimize`` see it."""
 

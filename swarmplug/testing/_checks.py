@@ -85,11 +85,7 @@ class Check:
     def _posed(self, variant: Variant[Any]) -> list[Scenario]:
         """The tasks that suit a variant. One that takes only several objectives gets them in every task."""
         if variant.single_objective:
-            return [
-                task
-                for task in self._tasks
-                if task.objectives == 1 or (variant.multi_objective and self.host in ("swarmplug", "optuna"))
-            ]
+            return [task for task in self._tasks if task.objectives == 1 or variant.multi_objective]
         return [
             task.with_objectives(2) for task in self._tasks if task.objectives == 1 and task != tasks.NOISY
         ]

@@ -71,3 +71,10 @@ def test_a_trace_keeps_its_violations():
     swarm = Swarm([(0, 1)], Own(), trace=True)
     swarm.tell(swarm.ask(), [0] * 7, constraints=range(7))
     assert pickle.loads(pickle.dumps(swarm)).result().trace.scores[0].violation.tolist() == list(range(7))
+
+
+def test_a_problem_and_its_variables_name_no_private_module():
+    problem = swarmplug.Problem(
+        name="p", function=sum, prepare=dict, bounds=[Real(0, 1), swarmplug.Integer(0, 3), Choice([1, 2])]
+    )
+    assert not re.search(rb"swarmplug[\w.]*\._", pickle.dumps(problem))
