@@ -16,6 +16,8 @@ from swarmplug._support.types import Array
 ConstraintLike: TypeAlias = Callable[[Any], Any] | LowerAndUpper | Mapping[str, Any]
 Constraints: TypeAlias = ConstraintLike | Sequence[ConstraintLike] | None
 
+_FLOATS = frozenset((float, np.float64))
+
 BOOLEAN = Note(
     "A constraint returned True or False, which count as the numbers 1 and 0.",
     'Under g(x) <= 0 and h(x) = 0, True therefore means broken, and an "ineq" dict always holds. Return a '
@@ -50,8 +52,9 @@ class Constraint:
         """One point's values may have any shape, and be nested."""
         if isinstance(values, float):
             return np.array([[values]])
-        is_ragged = isinstance(values, np.ndarray) and values.dtype == object and values.ndim > 0
-        if is_ragged or (isinstance(values, list | tuple) and not all(isinstance(v, float) for v in values)):
+        if _is_nested(values):
+            if len(values) and _FLOATS.issuperset(map(type, values)):
+                return np.array([values], dtype=float)
             return side_by_side([self.read(item, None) for item in values])
         return read_constraints(self.argument, np.ravel(values), 1)
 
@@ -88,16 +91,19 @@ def read_constraint_list(argument: str, given: Constraints, dimension: int) -> l
 
 def side_by_side(blocks: list[Array | None]) -> Array | None:
     present = [block for block in blocks if block is not None]
-    return np.concatenate(present, axis=1) if present else None
+    return np.concatenate(present, axis=1) if len(present) > 1 else present[0] if present else None
 
 
 def has_boolean(returned: Any) -> bool:
-    if isinstance(returned, float):
-        return False
-    if isinstance(returned, list | tuple):
-        return any(map(has_boolean, returned))
-    array = np.asarray(returned)
-    return array.dtype.kind == "b" or (array.dtype == object and array.ndim > 0 and has_boolean([*array]))
+    if _is_nested(returned):
+        return not _FLOATS.issuperset(map(type, returned)) and any(map(has_boolean, returned))
+    return np.asarray(returned).dtype.kind == "b"
+
+
+def _is_nested(values: Any) -> bool:
+    if isinstance(values, np.ndarray):
+        return values.dtype.hasobject and values.ndim > 0
+    return isinstance(values, (list, tuple))
 
 
 def _read_one(argument: str, item: Any, dimension: int) -> Constraint:

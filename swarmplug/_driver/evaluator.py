@@ -79,7 +79,9 @@ class Evaluator:
             raise ValueError(f"{error}; {hint}") from None
 
     def _read_point(self, value: Any) -> Array:
-        if self.objectives == 1 and not isinstance(value, float):
+        if self.objectives == 1:
+            if isinstance(value, float):
+                return np.array([value])
             array = np.asarray(value, dtype=object)
             if array.size != 1:
                 raise ValueError(

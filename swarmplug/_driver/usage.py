@@ -42,5 +42,5 @@ class Usage:
         finding += f", since the average generation had {self.points / self.generations:.1f} points"
         larger = f"a swarm_size that is a multiple of {self.workers}"
         if batch_size < self.workers:
-            return f'{finding}: give batch_size="workers", so that auto fills them, or a swarm {larger}.'
+            return f'{finding}: give batch_size="workers" for auto, or {larger} for a classical swarm.'
         return f"{finding}: this variant keeps to its own generations, so give it {larger}."
