@@ -1,0 +1,70 @@
+"""The population, and how often it uses each move."""
+
+import numpy as np
+
+from swarmplug import Array, Context, State
+from swarmplug_variants.auto._pareto.moves import MOVES, breed
+from swarmplug_variants.auto._pareto.population import Population, Rows
+
+# The population grows from this share of its full size to all of it.
+FIRST_SHARE = 0.6
+# Every move keeps this share of the offspring. The rest goes by its gains, which fade by this factor.
+LEAST_SHARE, MEMORY = 0.05, 0.9
+# One lucky child counts for no more than this lead.
+GREATEST_GAIN = 0.1
+# In place of a move, for a point that is no child.
+NO_MOVE = len(MOVES)
+
+
+class Evolution(State):
+    """Breeds from the best points so far, most often by the moves that have lately advanced the front.
+
+    Attributes:
+        population: The survivors as of the last ``select``, in the order of their ranks.
+    """
+
+    def __init__(self, size: int, context: Context) -> None:
+        self._size = size
+        self.population = Population.empty(context)
+        self._arrived: list[tuple[Population, Rows]] = []
+        self._gains, self._tries = np.zeros((2, len(MOVES)))
+
+    def add(self, points: Population, moves: Rows | None = None) -> None:
+        """Take evaluated points, with the moves that made them."""
+        if len(points):
+            self._arrived.append((points, np.full(len(points), NO_MOVE) if moves is None else moves))
+
+    def select(self, context: Context) -> Population:
+        """Let the points that have arrived compete with the population, and return it."""
+        size = int(self._size * (FIRST_SHARE + (1 - FIRST_SHARE) * context.progress))
+        if self._arrived:
+            pieces, labels = zip(*self._arrived, strict=True)
+            new, moves, self._arrived = Population.join(*pieces), np.concatenate(labels), []
+            # In blocks, since selection takes quadratic time and a host may tell thousands at once.
+            for start in range(0, len(new), 2 * size):
+                self._admit(new[start : start + 2 * size], moves[start : start + 2 * size], size)
+        return self.population
+
+    def offspring(self, count: int, context: Context) -> tuple[Array, Rows]:
+        """Children, and the move that made each. Without parents they are drawn at random."""
+        if not count or len(population := self.select(context)) < 2:
+            return context.box.sample(count, context.rng), np.full(count, NO_MOVE)
+        rates = self._gains / (self._tries + 1e-9) + 1e-300
+        wheel = np.cumsum(LEAST_SHARE + (1 - LEAST_SHARE * len(MOVES)) * rates / rates.sum())
+        moves = np.searchsorted(wheel, context.rng.random(count) * wheel[-1])
+        return breed(population, moves, context), moves
+
+    def _admit(self, new: Population, moves: Rows, size: int) -> None:
+        old, both = self.population, Population.join(self.population, new)
+        rows = both.select(size)
+        self.population = both[rows]
+        winners = rows[rows >= len(old)] - len(old)
+        winners = winners[moves[winners] != NO_MOVE]
+        gains = np.zeros(len(winners))
+        if len(winners) and old.violation[0] == 0:
+            gains = old.leads(new.values[winners]).clip(0, GREATEST_GAIN) * (new.violation[winners] == 0)
+        elif len(winners):
+            gains[new.violation[winners] < old.violation[len(old) // 2]] = 1
+        credit = np.bincount(moves[winners], gains / (gains.sum() or 1), len(MOVES))
+        self._gains = MEMORY * self._gains + credit
+        self._tries = MEMORY * self._tries + np.bincount(moves, minlength=NO_MOVE + 1)[:NO_MOVE]

@@ -1,0 +1,113 @@
+"""Selection: by feasibility, then by Pareto rank, then by what a point adds to its front."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swarmplug import Array, Context, Feedback, State
+
+Rows = NDArray[np.intp]
+
+
+@dataclass(eq=False)
+class Population(State):
+    """n points that did not fail: positions (n, d), values (n, m) and violations (n,)."""
+
+    position: Array
+    values: Array
+    violation: Array
+
+    @classmethod
+    def empty(cls, context: Context) -> Self:
+        return cls(np.empty((0, context.box.dimension)), np.empty((0, context.objectives)), np.empty(0))
+
+    @classmethod
+    def of(cls, feedback: Feedback) -> Self:
+        assert feedback.values is not None
+        rows = ~feedback.scores.failed
+        return cls(feedback.position[rows], feedback.values[rows], feedback.scores.violation[rows])
+
+    @classmethod
+    def join(cls, *pieces: "Population") -> Self:
+        columns = zip(*[(piece.position, piece.values, piece.violation) for piece in pieces], strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def __getitem__(self, rows: Rows | slice) -> "Population":
+        return Population(self.position[rows], self.values[rows], self.violation[rows])
+
+    def ranks(self) -> Rows:
+        """0 for the front, 1 for the next, and so on. Infeasible points follow one by one, then repeats."""
+        import moocore  # slow to import, and most runs have one objective
+
+        ranks = len(self) + self.violation.argsort(kind="stable").argsort()
+        if len(feasible := np.flatnonzero(self.violation == 0)):
+            values = self.values[feasible]
+            ranks[feasible] = moocore.pareto_rank(values)
+            order = np.lexsort(values.T)
+            repeats = feasible[order[1:][(values[order[1:]] == values[order[:-1]]).all(axis=1)]]
+            ranks[repeats] = 2 * len(self) + np.arange(len(repeats))
+        return ranks
+
+    def front(self) -> Rows:
+        """The rows of the non-dominated points, or of the least infeasible one."""
+        ranks = self.ranks()
+        return np.flatnonzero(ranks == ranks.min())
+
+    def scale(self) -> Array:
+        """The range of each objective on the front, or among all points where the front has none."""
+        span, whole = np.ptp(self.values[self.front()], axis=0), np.ptp(self.values, axis=0)
+        return np.where(span > 1e-9 * whole, span, np.where(whole > 0, whole, 1.0)).clip(1e-150)
+
+    def leads(self, values: Array) -> Array:
+        """How far each row of ``values`` is ahead of the feasible points, in ranges of the front.
+
+        It is how much all its values could rise before one of them dominates it: below 0 if one does.
+        """
+        scale = self.scale()
+        ahead: Array = margins(values / scale, self.values[self.violation == 0] / scale)
+        return ahead.min(axis=1, initial=np.inf)  # type: ignore[no-any-return]
+
+    def select(self, size: int) -> Rows:
+        """The rows of the best ``size`` points, in the order of their ranks."""
+        ranks = self.ranks()
+        order = ranks.argsort(kind="stable")
+        if len(order) <= size or ranks[order[size - 1]] < ranks[order[size]]:
+            return order[:size]
+        last = ranks[order[size]]
+        sure, tied = order[ranks[order] < last], np.flatnonzero(ranks == last)
+        return np.concatenate([sure, tied[_thin(self.values[tied], size - len(sure))]])
+
+
+def margins(points: Array, rivals: Array) -> Array:
+    """For each point and each rival, the most by which the point is better in any objective."""
+    most: Array = rivals[:, 0] - points[:, :1]
+    for column in range(1, points.shape[1]):
+        np.maximum(most, rivals[:, column] - points[:, column, None], out=most)
+    return most
+
+
+def _thin(values: Array, size: int) -> Rows:
+    """Drop, one at a time, the point that another comes closest to dominating.
+
+    The distance to a rival counts only the objectives in which the point is better. This is Li, Yang and
+    Liu's shift-based density estimation. Unlike hypervolume, it stays cheap with many objectives.
+    """
+    span = np.ptp(values, axis=0)
+    distance = np.zeros((len(values), len(values)))
+    for column in ((values - values.min(axis=0)) / np.where(span > 0, span, 1.0)).T:
+        distance += np.maximum(column - column[:, None], 0) ** 2
+    np.fill_diagonal(distance, np.inf)
+    nearest, least = distance.argmin(axis=1), distance.min(axis=1)
+    stays = np.ones(len(values), dtype=bool)
+    for _ in range(len(values) - size):
+        # Distances only grow as rivals go, so one is brought up to date only when it is the least.
+        while not stays[nearest[row := least.argmin()]]:
+            nearest[row] = distance[row].argmin()
+            least[row] = distance[row, nearest[row]]
+        stays[row], least[row], distance[:, row] = False, np.inf, np.inf
+    return np.flatnonzero(stays)

@@ -1,0 +1,136 @@
+"""Which method proposes the next generation, and which hears of its results."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swarmplug import Array, Context, Feedback, Scores, State
+from swarmplug.parts import Stratified
+from swarmplug_variants.auto._pareto.evolution import NO_MOVE, Evolution
+from swarmplug_variants.auto._pareto.population import Population, Rows
+from swarmplug_variants.auto._pareto.repair import Repair
+from swarmplug_variants.auto._pareto.rounds import Rounds
+from swarmplug_variants.auto._pareto.surrogate import Surrogate
+from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
+
+POPULATION, OFFSPRING = 100, 50
+# The model guides all of a run with up to this budget, and so much of one whose budget is unknown.
+SHORT_RUN, MODELLED = 1000, 500
+MOST_MODELLED_VARIABLES = 200
+# It starts from at least so many points. Each fit chooses a few more, or this share of those so far.
+LEAST_SAMPLE, LEAST_CHOSEN, CHOSEN_SHARE = 10, 4, 0.02
+
+
+@dataclass(eq=False)
+class Proposal(State):
+    """What the rows of a generation are: first those of a search, and then those of the population.
+
+    Attributes:
+        searched: How many belong to a weighted sum or to a Jacobian.
+        moves: The move that made each of the others.
+        violations: For each of the others, its violation before a repair; inf if it had none.
+    """
+
+    searched: int
+    moves: Rows
+    violations: Array
+
+
+class FrontSearch(State):
+    """Evolves a population, which a model guides in short runs and weighted sums feed in long ones.
+
+    Offspring can be made at any time, so they fill whatever room the other methods leave in a generation.
+    """
+
+    def __init__(self, size: int, context: Context) -> None:
+        self._evolution = Evolution(max(POPULATION, size), context)
+        self._rounds, self._repair = Rounds(size, context), Repair()
+        self._surrogate = Surrogate(context) if context.box.dimension <= MOST_MODELLED_VARIABLES else None
+        self._weighted_sum: WeightedSum | None = None
+        self._proposals: dict[int, Proposal] = {}
+
+    @np.errstate(all="ignore")
+    def propose(self, context: Context) -> Array:
+        searched = chosen = np.empty((0, context.box.dimension))
+        violations, wanted = np.empty(0), 1
+        if context.spent >= _modelled(context):
+            self._surrogate = None
+        if not context.generation or len(self._evolution.select(context)) < 2:
+            sample = OFFSPRING if self._surrogate is None else max(context.box.dimension + 2, LEAST_SAMPLE)
+            chosen = Stratified()(_whole_batches(min(sample, OFFSPRING), context), context)
+        elif self._surrogate is not None:
+            wanted = _whole_batches(max(LEAST_CHOSEN, int(CHOSEN_SHARE * context.spent)), context)
+            chosen = self._surrogate.propose(wanted, context)
+        elif (weighted_sum := self._current_weighted_sum(context)) is not None:
+            searched = weighted_sum.propose(context)
+        else:
+            searched, chosen, violations = self._repair.propose(
+                OFFSPRING // 2, self._evolution.population, context
+            )
+            wanted = len(searched) + OFFSPRING
+        count = len(searched) + len(chosen)
+        children, moves = self._evolution.offspring(
+            _whole_batches(max(count, wanted), context) - count, context
+        )
+        moves = np.append(np.full(len(chosen), NO_MOVE), moves)
+        violations = np.append(violations, np.full(len(moves) - len(violations), np.inf))
+        self._proposals[context.generation] = Proposal(len(searched), moves, violations)
+        self._proposals.pop(context.generation - REMEMBERED, None)
+        return np.concatenate([searched, chosen, children])
+
+    @np.errstate(all="ignore")
+    def observe(self, feedback: Feedback, context: Context) -> None:
+        if feedback.equalities is not None:  # no model is exact enough for them
+            self._surrogate = None
+        if self._surrogate is not None:
+            self._surrogate.observe(feedback)
+        if feedback.generation not in self._proposals:
+            self._evolution.add(Population.of(feedback))
+            return
+        proposal = self._proposals[feedback.generation]
+        if searched := int(feedback.rows.searchsorted(proposal.searched)):
+            self._observe_search(_part(feedback, 0, searched), context)
+        if searched < len(feedback.rows):
+            others = _part(feedback, searched, len(feedback.rows))
+            rows = others.rows - proposal.searched
+            self._evolution.add(Population.of(others), proposal.moves[rows[~others.scores.failed]])
+            self._repair.consider(others, proposal.violations[rows])
+        if len(feedback.rows) == proposal.searched + len(proposal.moves):
+            del self._proposals[feedback.generation]
+
+    def elite(self) -> tuple[Array, Scores]:
+        population = self._evolution.population
+        return population.position, Scores(np.zeros(len(population)), population.violation)
+
+    def _current_weighted_sum(self, context: Context) -> WeightedSum | None:
+        if self._weighted_sum is not None:
+            if not self._weighted_sum.done(context):
+                return self._weighted_sum
+            self._evolution.add(self._weighted_sum.best())
+        self._weighted_sum = self._rounds.next_search(self._evolution.select(context), context)
+        return self._weighted_sum
+
+    def _observe_search(self, feedback: Feedback, context: Context) -> None:
+        if self._repair.observe(feedback, context):
+            return
+        if self._weighted_sum is None or not self._weighted_sum.observe(feedback, context):
+            self._evolution.add(Population.of(feedback))  # its search is over
+
+
+def _modelled(context: Context) -> int:
+    """How many evaluations the model guides."""
+    if context.horizon is None:
+        return MODELLED
+    return SHORT_RUN if context.horizon <= SHORT_RUN else 0
+
+
+def _whole_batches(count: int, context: Context) -> int:
+    return count + -count % context.batch_size
+
+
+def _part(feedback: Feedback, start: int, end: int) -> Feedback:
+    if end - start == len(feedback.rows):
+        return feedback
+    names = "rows", "position", "scores", "constraints", "equalities", "values"
+    parts = {name: getattr(feedback, name) for name in names}
+    return replace(feedback, **{name: part[start:end] for name, part in parts.items() if part is not None})

@@ -1,0 +1,98 @@
+"""Single-objective searches on weighted sums of the objectives."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarmplug import Array, Context, Feedback, Scores, State
+from swarmplug.parts import Point
+from swarmplug_variants.auto._pareto.coordinate_search import CoordinateSearch
+from swarmplug_variants.auto._pareto.population import Population
+from swarmplug_variants.auto._portfolio import Portfolio
+
+# A search ends in a tight cluster, which would crowd out the population. So it passes on only so many points.
+KEPT, BLOCK = 10, 128
+# The single-objective `auto` plans for at least this budget, or it would spend its time on models.
+LEAST_HORIZON = 2000
+# Results of generations further back go straight to the population, which keeps the memory bounded.
+REMEMBERED = 1000
+
+
+class WeightedSum(State):
+    """One search with a budget of its own. It sees only its own generations, numbered from 0.
+
+    Args:
+        weights: For objectives that are scaled to the range of the population's front.
+        size: The swarm size of a fresh single-objective `auto`. With None, a coordinate search starts
+            from the population's best point instead.
+    """
+
+    def __init__(
+        self, weights: Array, budget: int, size: int | None, population: Population, context: Context
+    ) -> None:
+        self._weights = weights / population.scale()
+        self._start, self._budget = context.spent, budget
+        self._numbers: dict[int, int] = {}
+        self._proposed = 0
+        self._found = [Population.empty(context)]
+        self._waiting = 0
+        self._search: Portfolio | CoordinateSearch
+        self._constrained = True
+        if size is None:
+            # With no feasible start it goes by the objectives, which can lead past a violation's minima.
+            self._constrained = bool(population.violation[0] == 0)
+            sums, violation = population.values @ self._weights, population.violation * self._constrained
+            row = np.lexsort((sums, violation))[0]
+            start = Point(population.position[row].copy(), float(sums[row]), float(violation[row]))
+            self._search = CoordinateSearch(start, context)
+        else:
+            self._search = Portfolio(size, self._view(context))
+
+    def done(self, context: Context) -> bool:
+        ended = isinstance(self._search, CoordinateSearch) and self._search.done
+        return ended or context.spent - self._start >= self._budget
+
+    def propose(self, context: Context) -> Array:
+        """The search's next points; none while it waits for results."""
+        search, view = self._search, self._view(context)
+        if isinstance(search, CoordinateSearch) and not search.ready(view):
+            return np.empty((0, context.box.dimension))
+        self._numbers[context.generation] = self._proposed
+        self._numbers.pop(context.generation - REMEMBERED, None)
+        self._proposed += 1
+        return search.propose(view)
+
+    def observe(self, feedback: Feedback, context: Context) -> bool:
+        """Take results, and return whether they were its own."""
+        if feedback.generation not in self._numbers:
+            return False
+        assert feedback.values is not None
+        violation = feedback.scores.violation
+        if not self._constrained:
+            violation = np.where(feedback.scores.failed, np.inf, 0.0)
+        scores = Scores(feedback.values @ self._weights, violation if violation.any() else None)
+        summed = replace(feedback, generation=self._numbers[feedback.generation], scores=scores, values=None)
+        self._search.observe(summed, self._view(context))
+        self._found.append(Population.of(feedback))
+        self._waiting += len(scores)
+        if self._waiting >= BLOCK:
+            self._found, self._waiting = [self.best()], 0
+        return True
+
+    def best(self) -> Population:
+        """The best few points that it has seen, by all the objectives."""
+        found = Population.join(*self._found)
+        return found[found.select(KEPT)]
+
+    def _view(self, context: Context) -> Context:
+        spent = max(0, context.spent - self._start)
+        return replace(
+            context,
+            objectives=1,
+            generation=self._proposed,
+            spent=spent,
+            pending=min(context.pending, spent),
+            horizon=max(self._budget, LEAST_HORIZON),
+            progress=min(1.0, spent / self._budget),
+            x0=None,
+        )
