@@ -41,7 +41,7 @@ class _Sampler(Baseline):
                 {"constraints_func": _excess} if by_function and any(objective.constraint_counts) else {}
             )
             sampler = self._build(objective, seed=seed, **options)
-            directions = ["minimize"] * objective.objectives
+            directions = [optuna.study.StudyDirection.MINIMIZE] * objective.objectives
             study = optuna.create_study(study_name="run", sampler=sampler, directions=directions)
             while objective.remaining:
                 self._run_trial(study, objective)

@@ -9,11 +9,12 @@ import numpy as np
 
 from swarmplug._interfaces.batches import EachPoint
 from swarmplug._interfaces.outcomes import read_values
+from swarmplug._interfaces.problem_fields import checked_fields
 from swarmplug._interfaces.relocation import Relocated, draw_relocation
 from swarmplug._space.bounds import Bounds, read_bounds
 from swarmplug._space.points import PointFormat
 from swarmplug._space.variables import Real, Variable
-from swarmplug._support.errors import finite_number, flag, whole_number
+from swarmplug._support.errors import whole_number
 from swarmplug._support.types import FAR, MAX_DIMENSION, Array
 
 
@@ -72,7 +73,7 @@ class Problem:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ValueError(f"a problem's name must be text that is not blank, got {self.name!r}")
         try:
-            self._check_fields()
+            vars(self).update(checked_fields(vars(self)))
             if self._box is None:
                 read_bounds(self.bounds)
             if self.solution is not None:
@@ -181,39 +182,6 @@ class Problem:
             valid_outside=True,
             resize=partial(_resize_and_move, self, seed, rotate) if self.scalable else None,
         )
-
-    def _check_fields(self) -> None:
-        for key in ("function", "prepare", "constraints", "equalities", "resize", "pareto_front"):
-            value = getattr(self, key)
-            if not callable(value) and (value is not None or key in ("function", "prepare")):
-                raise TypeError(f"{key} must be a function, got {value!r}")
-        for key in ("vectorized", "valid_outside"):
-            object.__setattr__(self, key, flag(key, getattr(self, key)))
-        self._check_objectives()
-        if not isinstance(self.description, str):
-            raise TypeError(f"description must be text, got {self.description!r}")
-        suites: object = self.suites
-        if not isinstance(suites, list | tuple) or not all(isinstance(suite, str) for suite in suites):
-            raise TypeError(f"suites must be a tuple of names, got {suites!r}")
-        object.__setattr__(self, "suites", tuple(suites))
-        if self.optimum is not None:
-            object.__setattr__(self, "optimum", finite_number("optimum", self.optimum))
-
-    def _check_objectives(self) -> None:
-        count = whole_number("objectives", self.objectives, 1)
-        given: Any = self.maximize
-        flags = list(given) if isinstance(given, list | tuple | np.ndarray) else [given] * count
-        if len(flags) != count:
-            raise ValueError(
-                f"maximize must be one flag, or one for each of objectives={count}, got {given!r}"
-            )
-        flags = [flag("maximize", each) for each in flags]
-        object.__setattr__(self, "objectives", count)
-        object.__setattr__(self, "maximize", flags[0] if count == 1 else tuple(flags))
-        if count > 1 and (self.optimum is not None or self.solution is not None):
-            raise ValueError(f"{count} objectives have no single optimum or solution: give pareto_front")
-        if count == 1 and self.pareto_front is not None:
-            raise ValueError("pareto_front is for several objectives: give their number as objectives")
 
     @cached_property
     def _box(self) -> Array | None:

@@ -57,7 +57,7 @@ LOSS = OWN | {"suite": "own.py:loss", "bounds": [[-5, 5], [0, 3]]}
         (LOSS | {"dimensions": [3]}, "dimensions: these problems have fixed dimensions"),
         (LOSS | {"args": [1]}, "cannot be called with a point and args"),
         (LOSS | {"constraints": "x > 2"}, 'constraints: expected "file.py:name"'),
-        (LOSS | {"maximize": [True, False]}, "maximize must be one flag"),
+        (LOSS | {"maximize": [True, False]}, "maximize has 2 flags"),
         (LOSS | {"objectives": 2}, "the variant 'psoc' takes one objective, not 2. These can: .*smpso"),
         (LOSS | {"objectives": 2, "optimizers": ["scipy:de"]}, "takes one objective.*pymoo:nsga2"),
         ({"optimizers": ["pymoo:nsga2"]}, "takes several objectives, and 'rastrigin' has 1"),

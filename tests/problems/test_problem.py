@@ -205,7 +205,7 @@ def test_several_objectives_give_a_row_for_each_point(vectorized):
     ("fields", "message"),
     [
         ({"objectives": 0}, "objectives must be at least 1"),
-        ({"objectives": 3, "maximize": [True, False]}, "maximize must be one flag, or one for each"),
+        ({"objectives": 3, "maximize": [True, False]}, "maximize has 2 flags and objectives=3"),
         ({"objectives": 2, "optimum": 0}, "no single optimum"),
         ({"pareto_front": list}, "pareto_front is for several objectives"),
     ],

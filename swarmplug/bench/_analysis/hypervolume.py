@@ -23,7 +23,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     for run in results.runs:
         if run.case.objectives > 1:
             problems.setdefault(run.case.heading, []).append(run)
-    scored = {}
+    scored: dict[Run, Run] = {}
     for runs in problems.values():
         share = _share(runs[0].case, results.pareto_fronts.get(runs[0].case.key), runs)
         scored |= {run: replace(run, history=_history(run, share)) for run in runs}

@@ -68,7 +68,7 @@ def wilcoxon(ours: Array, theirs: Array) -> Difference:
     if len(ranks) * (above + below) <= _EXACT_WORK:
         p = min(2 * _chance_of_at_most(min(above, below), ranks), 1.0)
     else:
-        p = float(stats.wilcoxon(gaps, method="asymptotic", correction=True).pvalue)
+        p = float(stats.wilcoxon(gaps, correction=True).pvalue)
     return Difference(p, int(np.sign(above - below)))
 
 

@@ -97,7 +97,7 @@ def _lead(ours: Spread, theirs: Spread, results: Results) -> int:
     """1 if our median is the better one, -1 if theirs is, and 0 if they agree within the tolerance."""
     (violation, loss), (other_violation, other_loss) = ours.standing, theirs.standing
     if violation or other_violation:
-        return (violation < other_violation) - (violation > other_violation)
+        return int(violation < other_violation) - int(violation > other_violation)
     optimum = ours.median_run.case.optimum
     size = min(loss, other_loss) if optimum is None else optimum
     if loss == other_loss or abs(loss - other_loss) <= results.margin(size):

@@ -18,7 +18,9 @@ class FrontRecord:
 
     def add(self, table: Array, values: Array, feasible: Mask, before: int) -> None:
         """Take the points of a batch and their values to be minimized, after ``before`` evaluations."""
-        points = Points(table, values, before + 1.0 + np.arange(len(table))).take(feasible)
+        points = Points(table, values, np.arange(before + 1, before + 1 + len(table), dtype=float)).take(
+            feasible
+        )
         # The last stage is left to `finish`, which also serves a run that failed.
         while len(self._due) > 1 and (stage := self._due[0]) <= before + len(table):
             self._archive.add(points.take(points.numbers <= stage))

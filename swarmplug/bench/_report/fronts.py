@@ -31,7 +31,7 @@ def png(comparison: Comparison, pens: plots.Pens) -> bytes:
     rows = -(-len(problems) // columns)
     with plots.styled():
         figure = Figure(figsize=(max(4 * columns, 5.5) + 1.8, 3.5 * rows))
-        panels, key = figure.subfigures(1, 2, width_ratios=[max(4 * columns, 5.5), 1.8])
+        panels, key = figure.subfigures(1, 2, squeeze=False, width_ratios=[max(4 * columns, 5.5), 1.8])[0]
         for problem, panel in zip(problems, np.ravel(panels.subfigures(rows, columns)), strict=False):
             _draw(panel, comparison, problem, pens, pens.shown).set_title(plots.shortened(problem.title))
             panel.subplots_adjust(top=0.9)
