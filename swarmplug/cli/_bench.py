@@ -111,11 +111,14 @@ def _ranking(comparison: "Comparison") -> "Table":
         columns["solved"] = [f"{comparison.solved(i):.0%}" for i in range(len(labels))]
     if len(labels) > 1 and len(comparison.problems) > 1:
         against = ["/".join(map(str, row[0])) for row in comparison.records[1:]]
-        columns["won/lost/tied against first"] = ["", *against]
-    columns["µs/evaluation"] = [words.microseconds(comparison.microseconds(label)[0]) for label in labels]
+        columns["won/lost/tied\nagainst first"] = ["", *against]
+    columns["µs/eval"] = [words.microseconds(comparison.microseconds(label)[0]) for label in labels]
     ranking = table("", "contestant", *columns, "")
-    for column in ranking.columns[2:-1]:
-        column.justify = "right"
+    # In a narrow terminal, the measures' headers are to wrap before anything else does.
+    ranking.columns[0].no_wrap = True
+    ranking.columns[1].no_wrap = max(map(len, comparison.own_runs), default=0) <= 24
+    for name, column in zip(columns, ranking.columns[2:], strict=False):
+        column.justify, column.no_wrap = "right", " " not in name or "\n" in name
     for i, label in enumerate(labels):
         failed = comparison.failures(label).total()
         cells = [column[i] for column in columns.values()]
