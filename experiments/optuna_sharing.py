@@ -1,127 +1,70 @@
-"""Does an Optuna study lose anything by being reopened, or by being shared among processes?
+"""What do more workers bring to a shared Optuna study, beside TPE?
 
-Runs the 24 BBOB functions in 5 dimensions, each in three ways: unbroken; reopened from its journal file
-with a fresh, unseeded sampler every 60 trials; and by four processes at once on one journal file.
-The journal waits for the disk on every write: set TMPDIR to a folder in memory to save minutes.
+Runs the 24 BBOB functions on a simulated clock. A trial takes a lognormal time with a mean of 1, and a worker
+starts its next trial as soon as it has told the last. The score is the share of 51 targets, from 1e2 to 1e-8,
+that the trials which have ended by the deadline reach. One sampler serves all simulated workers: each real
+worker replays the same swarm.
 """
 
 import argparse
-import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import Executor
-from functools import partial
-from pathlib import Path
-from typing import Any
+import heapq
+import warnings
 
 import ioh
 import numpy as np
 import optuna
-from loky import ProcessPoolExecutor
-from optuna.storages import JournalStorage
-from optuna.storages.journal import JournalFileBackend
+from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.samplers import BaseSampler, TPESampler
 
-import swarmplug
 from swarmplug_optuna import SwarmSampler
 
-DIMENSION = 5
-SESSIONS = 4
-SESSION_TRIALS = 60
-TRIALS = SESSIONS * SESSION_TRIALS
 TARGETS = np.logspace(2, -8, 51)
-# An evaluation takes from one to three times this many seconds, so that the processes overlap.
-PAUSE = 0.005
-
-Objective = Callable[[optuna.Trial], float]
+# The slowest tenth of the trials take over 3.6 times as long as the quickest tenth.
+SPREAD = 0.5
 
 
-def error(function: int, instance: int, trial: optuna.Trial) -> float:
-    problem = ioh.get_problem(function, instance, DIMENSION)
-    point: list[Any] = [trial.suggest_float(f"x{i}", -5, 5) for i in range(DIMENSION)]
-    return float(problem(point) - problem.optimum.y)
+def make_sampler(name: str, seed: int) -> BaseSampler:
+    # Optuna recommends the constant liar for parallel work: it keeps TPE away from running trials.
+    return TPESampler(seed=seed, constant_liar=True) if name == "TPE" else SwarmSampler(name, seed=seed)
 
 
-def slow(objective: Objective, trial: optuna.Trial) -> float:
-    value = objective(trial)
-    time.sleep(PAUSE * np.random.default_rng(trial.number).uniform(1, 3))
-    return value
-
-
-def open_study(path: Path, sampler: SwarmSampler | None = None) -> optuna.Study:
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    storage = JournalStorage(JournalFileBackend(str(path)))
-    return optuna.create_study(storage=storage, sampler=sampler, study_name="sharing", load_if_exists=True)
-
-
-def work(path: Path, objective: Objective, sampler: SwarmSampler) -> None:
-    """Wait until all processes are ready, then take trials until the study is full."""
-    study = open_study(path, sampler)
-    tempfile.NamedTemporaryFile(dir=path.parent, suffix=".ready", delete=False).close()
-    while len(list(path.parent.glob("*.ready"))) < SESSIONS:
-        time.sleep(PAUSE)
-    while (trial := study.ask()).number < TRIALS:
-        study.tell(trial, slow(objective, trial))
-
-
-def three_ways(objective: Objective, variant: str, seed: int, pool: Executor) -> dict[str, optuna.Study]:
-    seeded = partial(SwarmSampler, variant, seed=seed)
-    unbroken = optuna.create_study(sampler=seeded())
-    unbroken.optimize(objective, n_trials=TRIALS)
-    with tempfile.TemporaryDirectory() as folder:
-        for session in range(SESSIONS):
-            reopened = open_study(Path(folder, "reopened"), SwarmSampler(variant) if session else seeded())
-            reopened.optimize(objective, n_trials=SESSION_TRIALS)
-        shared = open_study(Path(folder, "shared"))
-        list(pool.map(partial(work, Path(folder, "shared"), objective), [seeded()] * SESSIONS))
-        studies = {"unbroken": unbroken}
-        for way, stored in (("reopened", reopened), ("four processes", shared)):
-            studies[way] = optuna.create_study()
-            studies[way].add_trials(stored.trials[:TRIALS])
-    return studies
-
-
-def measure(variant: str, instances: int, pool: Executor) -> None:
-    rows: dict[str, list[tuple[float, int, bool]]] = {}
-    early_scores = []
-    for function in range(1, 25):
-        for instance in range(1, instances + 1):
-            objective = partial(error, function, instance)
-            studies = three_ways(objective, variant, 100 * instance + function, pool)
-            points = {
-                way: [tuple(trial.params.values()) for trial in study.get_trials(deepcopy=False)]
-                for way, study in studies.items()
-            }
-            for way, study in studies.items():
-                score = float(np.mean(study.best_value <= TARGETS))
-                repeats = TRIALS - len(set(points[way]))
-                rows.setdefault(way, []).append((score, repeats, points[way] == points["unbroken"]))
-            early = min(trial.values[0] for trial in studies["unbroken"].trials[:SESSION_TRIALS])
-            early_scores.append(np.mean(early <= TARGETS))
-    baseline = np.array(rows["unbroken"])[:, 0]
-    for way, row in rows.items():
-        scores, repeated, same = np.array(row).T
-        change = scores - baseline
-        print(
-            f"| `{variant}` | {way} | {scores.mean():.3f} | "
-            f"{change.mean():+.3f} ± {change.std(ddof=1) / len(change) ** 0.5:.3f} | "
-            f"{repeated.sum():.0f} | {same.sum():.0f} of {len(same)} |",
-            flush=True,
-        )
-    # What one process gets done in the time that the four take.
-    print(f"| `{variant}` | unbroken, first {SESSION_TRIALS} trials | {np.mean(early_scores):.3f} | | | |")
+def score(name: str, function: int, instance: int, dimension: int, workers: int, deadline: float) -> float:
+    problem, seed = ioh.get_problem(function, instance, dimension), 100 * instance + function
+    space: dict[str, BaseDistribution] = {f"x{i}": FloatDistribution(-5, 5) for i in range(dimension)}
+    study, rng = optuna.create_study(sampler=make_sampler(name, seed)), np.random.default_rng(seed)
+    running: list[tuple[float, int, float]] = []
+    now, best = 0.0, np.inf
+    while True:
+        while len(running) < workers:
+            trial = study.ask(space)
+            error = problem(list(trial.params.values())) - problem.optimum.y
+            heapq.heappush(running, (now + rng.lognormal(-(SPREAD**2) / 2, SPREAD), trial.number, error))
+        now, number, error = heapq.heappop(running)
+        if now > deadline:
+            return float(np.mean(best <= TARGETS))
+        study.tell(number, error)
+        best = min(best, error)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("variants", nargs="*", default=[swarmplug.get_variant().name, "psoc"])
-    parser.add_argument("--instances", type=int, default=2, help="runs of each function")
-    arguments = parser.parse_args()
+    parser.add_argument("samplers", nargs="*", default=["auto", "psoc", "TPE"], help="variants, or TPE")
+    parser.add_argument("--workers", type=int, nargs="+", default=[1, 4, 16])
+    parser.add_argument("--dimension", type=int, default=5)
+    parser.add_argument("--deadline", type=float, default=30, help="in mean trial times")
+    parser.add_argument("--instances", type=int, default=1, help="runs of each function")
+    options = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    print("| Variant | Study | Score | Against unbroken | Repeated trials | Same trials as unbroken |")
-    print("|---|---|---|---|---|---|")
-    with ProcessPoolExecutor(SESSIONS) as pool:
-        for variant in dict.fromkeys(arguments.variants):
-            measure(variant, arguments.instances, pool)
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    runs = [(function, 101 + run) for function in range(1, 25) for run in range(options.instances)]
+    print("| Workers |", " | ".join(map(str, options.workers)), "|")
+    print("|---" * (len(options.workers) + 1) + "|")
+    for name in options.samplers:
+        cells = []
+        for workers in options.workers:
+            scores = [score(name, *run, options.dimension, workers, options.deadline) for run in runs]
+            cells.append(f"{np.mean(scores):.3f}")
+        print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -80,8 +80,8 @@ class Worker:
 
     def _make_record(self, number: int, fixed: Fixed) -> TrialRecord:
         log, replay = self._log, self._replay
-        agreement, (name, revision, *_) = replay.agreement, self._setup.identity
         record = log.draft(number, self.seed, self._budget, fixed)
+        agreement, (name, revision, *_) = replay.agreement, record.identity
         record = record._replace(check=agreement.check, restart=agreement.lost)
         others = {each.revision for each in log.strangers if each.variant == name} - {revision}
         if others and not log.records:

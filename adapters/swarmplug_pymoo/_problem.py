@@ -66,7 +66,8 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # Translating again would call the constraints again.
         twin = memo[id(self)] = object.__new__(type(self))
-        twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo))
+        attributes: Any = self.__getstate__()
+        twin.__dict__.update(copy.deepcopy(attributes, memo))
         return twin
 
     def name(self) -> str:
