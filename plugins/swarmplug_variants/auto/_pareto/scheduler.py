@@ -10,7 +10,7 @@ from swarmplug_variants.auto._pareto.evolution import NO_MOVE, Evolution
 from swarmplug_variants.auto._pareto.population import Population, Rows
 from swarmplug_variants.auto._pareto.repair import Repair
 from swarmplug_variants.auto._pareto.rounds import Rounds
-from swarmplug_variants.auto._pareto.surrogate import Surrogate
+from swarmplug_variants.auto._pareto.surrogate import FrontSurrogate
 from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
 
 POPULATION, OFFSPRING = 100, 50
@@ -45,7 +45,9 @@ class FrontSearch(State):
     def __init__(self, size: int, context: Context) -> None:
         self._evolution = Evolution(max(POPULATION, size), context)
         self._rounds, self._repair = Rounds(size, context), Repair()
-        self._surrogate = Surrogate(context) if context.box.dimension <= MOST_MODELLED_VARIABLES else None
+        self._surrogate = (
+            FrontSurrogate(context) if context.box.dimension <= MOST_MODELLED_VARIABLES else None
+        )
         self._weighted_sum: WeightedSum | None = None
         self._proposals: dict[int, Proposal] = {}
 

@@ -15,7 +15,7 @@ GENERATIONS, CHILDREN, PARENTS = 3, 100, 30
 APART = 1e-3
 
 
-class Surrogate(State):
+class FrontSurrogate(State):
     """Models each objective, each inequality, and where evaluations fail."""
 
     def __init__(self, context: Context) -> None:
