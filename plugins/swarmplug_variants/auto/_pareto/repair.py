@@ -45,7 +45,7 @@ class Jacobian(Search):
             self.slopes = slopes if np.isfinite(slopes).all() else None
 
 
-class Repair(State):
+class NewtonRepair(State):
     """Collects infeasible points that would advance the front, and moves them onto the constraints.
 
     Each takes the shortest step that meets them by the nearest Jacobian measured so far. This is what

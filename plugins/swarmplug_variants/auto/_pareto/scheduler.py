@@ -8,7 +8,7 @@ from swarmplug import Array, Context, Feedback, Scores, State
 from swarmplug.parts import Stratified
 from swarmplug_variants.auto._pareto.evolution import NO_MOVE, Evolution
 from swarmplug_variants.auto._pareto.population import Population, Rows
-from swarmplug_variants.auto._pareto.repair import Repair
+from swarmplug_variants.auto._pareto.repair import NewtonRepair
 from swarmplug_variants.auto._pareto.rounds import Rounds
 from swarmplug_variants.auto._pareto.surrogate import FrontSurrogate
 from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
@@ -44,7 +44,7 @@ class FrontSearch(State):
 
     def __init__(self, size: int, context: Context) -> None:
         self._evolution = Evolution(max(POPULATION, size), context)
-        self._rounds, self._repair = Rounds(size, context), Repair()
+        self._rounds, self._repair = Rounds(size, context), NewtonRepair()
         self._surrogate = (
             FrontSurrogate(context) if context.box.dimension <= MOST_MODELLED_VARIABLES else None
         )
