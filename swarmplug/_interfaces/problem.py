@@ -84,6 +84,13 @@ class Problem:
     def __repr__(self) -> str:
         return f"Problem(name={self.name!r}, dimension={self.dimension}, optimum={self.optimum!r})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the caches and the default ``prepare``, whose private names a pickle would depend on."""
+        return {k: v for k, v in vars(self).items() if not k.startswith("_") and v is not _nothing_to_prepare}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"prepare": _nothing_to_prepare} | state)
+
     def __call__(self, points: Any) -> Any:
         """Return the objective's values at a batch of points, or those of one point: a float, or a row."""
         batch, single = self._read_points(points, "points")

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -219,3 +220,11 @@ def test_objectives_that_do_not_fit_the_other_fields_are_refused(fields, message
 def test_one_point_must_give_one_number(returned):
     with pytest.raises((TypeError, ValueError), match=r"real numbers|2 values for a point"):
         problem(function=lambda x: returned, vectorized=False)([0, 0])
+
+
+def test_a_pickled_problem_names_no_private_module():
+    mine = problem(function=len, bounds={"a": (0, 1)}, vectorized=False)
+    assert mine({"a": 0.5}) == 1
+    content = pickle.dumps(mine)
+    assert b"swarmplug._" not in content
+    assert pickle.loads(content).prepare() is None
