@@ -12,7 +12,7 @@ PREFIX = "swarmplug-"
 
 
 class ConfiguredSwarm(ConfiguredOptimizer):  # type: ignore[misc]
-    """A factory of ``SwarmOptimizer``s for one variant, as ``Chaining`` and portfolios take them.
+    """A factory that makes a ``SwarmOptimizer`` for one variant, as ``Chaining`` and portfolios need.
 
     Args:
         variant: A name or a variant; None for the default.

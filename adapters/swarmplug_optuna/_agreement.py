@@ -1,6 +1,7 @@
 """Noticing that a replay differs from the run that the study's workers made."""
 
 import math
+import struct
 import zlib
 
 from swarmplug_optuna._records import Check, SharedState, TrialRecord
@@ -39,10 +40,10 @@ class Agreement:
             self._confirmed = False
         else:
             self._compare(record.check.points, record.trial)
-        self.check = self.check._replace(turns=_extend(self.check.turns, record.trial))
+        self.check = Check(_extend(self.check.turns, record.trial), self.check.points)
 
     def note_offer(self, point: Values) -> None:
-        self.check = self.check._replace(points=_extend(self.check.points, tuple(point.values())))
+        self.check = Check(self.check.turns, _extend(self.check.points, *point.values()))
 
     def note_result(self, offered: Values, ran: Values) -> None:
         """While the checks agree, a trial that ran elsewhere was moved on purpose."""
@@ -70,5 +71,5 @@ class Agreement:
             self._confirmed, self.share_until = False, trial + SHARING_TRIALS
 
 
-def _extend(checksum: int, item: object) -> int:
-    return zlib.crc32(repr(item).encode(), checksum)
+def _extend(checksum: int, *numbers: float) -> int:
+    return zlib.crc32(struct.pack(f"<{len(numbers)}d", *numbers), checksum)

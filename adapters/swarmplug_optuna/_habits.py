@@ -1,6 +1,7 @@
 """What the order of the turns shows of how a study is run."""
 
 from collections import deque
+from itertools import islice
 
 from swarmplug_optuna._records import Fixed
 
@@ -36,8 +37,7 @@ class Concurrency:
             for age in range(min(lifetime, len(running))):
                 running[age] += 1
         # The counts of the latest starts are still too low, so the window spans several lifetimes.
-        window = zip(range(4 * self.count + 4), running, strict=False)
-        self.count = max([1, *(count for _, count in window)])
+        self.count = max(1, max(islice(running, 4 * self.count + 4), default=0))
 
 
 class FixedParameters:
@@ -57,6 +57,8 @@ class FixedParameters:
     def note(self, fixed: Fixed) -> bool:
         """Take in what a turn's trial fixes, and return whether ``held`` has changed."""
         self._turns += 1
+        if not fixed and not self._last:
+            return False
         kept = {name for name, _ in fixed.items() & self._last.items()}
         self._streaks = {name: self._streaks[name] + 1 if name in kept else 1 for name in fixed}
         if self.held.keys() - kept:

@@ -15,13 +15,11 @@ from optuna.trial import FrozenTrial, TrialState
 from swarmplug import Swarm, SwarmplugWarning, VariantLike, get_variant
 from swarmplug_optuna._estimate import Estimate, best_estimate
 from swarmplug_optuna._ranges import Range, random_share
-from swarmplug_optuna._records import storable
 from swarmplug_optuna._replay import PROMPT_SWARMS, Offer
 from swarmplug_optuna._setup import Setup
 from swarmplug_optuna._storage import (
     CONSTRAINTS_KEY,
     Storage,
-    fixed_parameters,
     has_given_values,
     whole_study,
 )
@@ -135,18 +133,14 @@ class SwarmSampler(BaseSampler):
         finally:
             Storage(whole_study(study)).write(trial, CONSTRAINTS_KEY, constraints)
 
-    def _worker(self, study: Study) -> Worker:
-        if study not in self._workers:
-            setup = Setup.of(study, self._variant, self._noisy)
-            self._workers[study] = Worker(study, setup, self._seed, self._budget)
-        return self._workers[study]
-
     def _offer(self, study: Study, trial: FrozenTrial) -> tuple[Offer, int]:
         study = whole_study(study)
         with self._lock:
-            worker = self._worker(study)
+            if (worker := self._workers.get(study)) is None:
+                setup = Setup.of(study, self._variant, self._noisy)
+                worker = self._workers[study] = Worker(study, setup, self._seed, self._budget)
             try:
-                offer, seed = worker.offer(trial, storable(fixed_parameters(study, trial))), worker.seed
+                offer, seed = worker.offer(study, trial), worker.seed
             except BaseException:  # half of a turn must not stay in the cache
                 del self._workers[study]
                 raise

@@ -10,10 +10,10 @@ from optuna.trial import FrozenTrial
 from swarmplug_optuna._log import TrialLog
 from swarmplug_optuna._outcomes import TrialOutcome
 from swarmplug_optuna._ranges import keyed_bits
-from swarmplug_optuna._records import CLAIM_KEY, Fixed, TrialRecord
+from swarmplug_optuna._records import CLAIM_KEY, Fixed, TrialRecord, storable
 from swarmplug_optuna._replay import BLANK, Offer, Replay
 from swarmplug_optuna._setup import Setup
-from swarmplug_optuna._storage import Storage
+from swarmplug_optuna._storage import Storage, fixed_parameters
 
 # The fewest trials between two snapshots: copying a swarm costs about as much as replaying this many.
 SNAPSHOT_GAP = 30
@@ -40,10 +40,10 @@ class Worker:
         """The study's seed: that of the first sampler to work on it."""
         return self._log.records[0].seed if self._log.records else self._own_seed
 
-    def offer(self, trial: FrozenTrial, fixed: Fixed) -> Offer:
+    def offer(self, study: Study, trial: FrozenTrial) -> Offer:
         """The trial's point: the same on every call."""
         if trial.number not in self._taken:
-            offer = self._take_turn(trial, fixed)
+            offer = self._take_turn(trial, storable(fixed_parameters(study, trial)))
             self._taken = {n: taken for n, taken in self._taken.items() if n in self._log.unfinished}
             self._taken[trial.number] = offer
         return self._taken[trial.number]

@@ -90,7 +90,8 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         variables = read_variables(problem)
         if options.get("termination", self.termination) is None:
             measures_x = variables.is_float_box and options.get("repair", self.repair) is None
-            options["termination"] = default_termination(problem.n_obj, measures_x)
+            size = options.get("pop_size", self.pop_size) or self.variant.swarm_size
+            options["termination"] = default_termination(problem.n_obj, size, measures_x)
         if self.output is None:
             self.output: Any = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
@@ -99,7 +100,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
         if type(self.repair) is NoRepair:
             self.repair = None
         self._search, evaluated = start_search(self, variables)
-        self.pop_size = self._search.swarm.swarm_size
+        self.pop_size = self._search.size
         self._counted_before = self.evaluator.n_eval
         self._plan()
         if evaluated:
@@ -114,12 +115,22 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
     @cached_property
     def pop(self) -> Population:
         """The points of the last generation with the best so far among them, or with the whole front."""
-        search = self._search
+        search, best = self._search, self._search.best()
         if search.swarm.objectives > 1:
-            return population(
-                list({id(each): each for each in [*search.optimum.members, *self.off]}.values())
-            )
-        return with_best(self.off, next(iter(search.optimum.members), None), search.swarm.swarm_size)
+            return population(list({id(each): each for each in [*best, *self.off]}.values()))
+        return with_best(self.off, next(iter(best), None), search.size)
+
+    @cached_property
+    def opt(self) -> Population | None:
+        """The best point so far, or the front."""
+        search = self._search
+        if members := search.best():
+            return population(members)
+        if not (parts := search.generation or search.closed):
+            return None
+        # Terminations need an optimum, and one of NaN would count as converged for good.
+        worst = np.full(search.swarm.objectives, np.inf)
+        return population([Individual(X=parts[0][0].X, F=worst, CV=np.full(1, np.inf))])
 
     def has_next(self) -> bool:
         self.termination: Any = termination_from_tuple(self.termination)
@@ -142,7 +153,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
             self._resuming = False
 
     def result(self) -> Any:
-        return complete_result(super().result(), self._search.optimum.members, self._search.swarm)
+        return complete_result(super().result(), self._search.best(), self._search.swarm)
 
     def _needs_individuals(self) -> bool:
         """Whether anything could tell the difference if the Evaluator and the hooks were bypassed."""
@@ -162,7 +173,11 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
             )
             self.evaluator.n_eval += len(batch)
             search.tell(batch, Evaluations(outputs | {"X": search.variables.to_pymoo(batch.x)}, self.n_iter))
-        self.advance()
+        # Not advance(), which would make the Individuals of opt only to return them.
+        self.is_initialized = True
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
 
     def _initialize(self) -> None:
         if self.start_time is None:
@@ -206,20 +221,12 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
             self.__dict__.pop(lazy, None)
         if self._search.swarm.done:  # every point of a small space has been tried
             self.termination.terminate()
-        self._set_optimum()
         super()._post_advance()
         if self.termination.force_termination:  # from the callback: pymoo would run one more generation
             self.termination.update(self)
 
     def _set_optimum(self) -> None:
-        search = self._search
-        search.optimum.update(search.swarm.result())
-        if search.optimum.members:
-            self.opt = population(search.optimum.members)
-        elif parts := search.generation or search.closed:
-            # Terminations need an optimum, and one of NaN would count as converged for good.
-            worst = np.full(search.swarm.objectives, np.inf)
-            self.opt = population([Individual(X=parts[0][0].X, F=worst, CV=np.full(1, np.inf))])
+        self.__dict__.pop("opt", None)
 
     def _ask(self) -> swarmplug.Batch | None:
         if self._resuming and self._search.pending:
@@ -231,7 +238,8 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
     def _plan(self) -> float:
         """Set the swarm's horizon and batch size, and return the most evaluations that are still allowed."""
         swarm, left = self._search.swarm, self._left()
-        swarm.batch_size = batch_size(self)
+        if (size := batch_size(self)) != swarm.batch_size:
+            swarm.batch_size = size
         if self.horizon is not None:
             swarm.horizon = self.horizon
         else:
@@ -247,7 +255,7 @@ class SwarmAlgorithm(Algorithm):  # type: ignore[misc]
 
     def _generation_is_over(self) -> bool:
         search = self._search
-        if search.gathered >= search.swarm.swarm_size:
+        if search.gathered >= search.size:
             return True
         ending = search.gathered > 0 and not self.termination.has_terminated()
         return ending and (search.swarm.done or self._left()[1] <= 0)

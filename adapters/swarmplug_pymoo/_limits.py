@@ -14,6 +14,8 @@ from pymoo.termination.robust import RobustTermination
 # Generations without progress that end a run by default. pymoo's 30 would stop a swarm that is still
 # exploring on its schedule, and a hybrid before its first restart.
 PATIENCE = 200
+# What pymoo's algorithms for several objectives have by default, and its termination is tuned for.
+USUAL_POP_SIZE = 100
 
 
 class Standing(NamedTuple):
@@ -41,10 +43,12 @@ class Left(NamedTuple):
     allowed: float = math.inf
 
 
-def default_termination(objectives: int, measures_x: bool) -> Any:
+def default_termination(objectives: int, pop_size: int | None, measures_x: bool) -> Any:
     """pymoo's default, with more patience for one objective, and with its test on X only where that works."""
     if objectives > 1:
-        termination = DefaultMultiObjectiveTermination()
+        # A front gets as many evaluations to move in, however small the generations are.
+        period = 50 * USUAL_POP_SIZE // min(pop_size or USUAL_POP_SIZE, USUAL_POP_SIZE)
+        termination = DefaultMultiObjectiveTermination(period=period)
     else:
         termination = DefaultSingleObjectiveTermination(period=PATIENCE)
     if not measures_x:

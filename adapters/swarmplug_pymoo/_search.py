@@ -14,12 +14,14 @@ from swarmplug_pymoo._results import Evaluations, new_population
 from swarmplug_pymoo._variables import Variables
 
 TICKET = "swarmplug_ticket"
+# The best is looked for when someone reads it, or after this many results, which can then be let go.
+MOST_UNSEEN = 1000
 
 
 class PymooSwarm:
     """Hands out points and takes results, as arrays or as Individuals.
 
-    A generation is ``swarm_size`` evaluations, however the variant's own generations divide them. It is
+    A generation is ``size`` evaluations, however the variant's own generations divide them. It is
     longer only where a round of ``batch_size`` points would otherwise be cut in two.
 
     Attributes:
@@ -29,14 +31,15 @@ class PymooSwarm:
         closed: The results of the last generation.
     """
 
-    def __init__(self, swarm: swarmplug.Swarm, variables: Variables, noisy: bool) -> None:
-        self.swarm, self.variables, self.noisy = swarm, variables, noisy
+    def __init__(self, swarm: swarmplug.Swarm, variables: Variables, size: int, noisy: bool) -> None:
+        self.swarm, self.variables, self.size, self.noisy = swarm, variables, size, noisy
         self.generation: list[Evaluations] = []
         self.closed: list[Evaluations] = []
         self.gathered = 0
         self.pending = 0
         kind = FrontOptimum if swarm.objectives > 1 else NoisyOptimum if noisy else Optimum
         self.optimum = kind(variables)
+        self._unseen = 0
         # How far the asks have come in their generation.
         self._asked = 0
         # The points that are out as Individuals, by ticket, and the batch that went out last.
@@ -49,6 +52,7 @@ class PymooSwarm:
         results = {"generation": self.generation, "closed": self.closed, "candidates": optimum.parts}
         return {key: [part.arguments() for part in parts] for key, parts in results.items()} | {
             "swarm": self.swarm,
+            "size": self.size,
             "noisy": self.noisy,
             "asked": self._asked,
             "out": self._out,
@@ -58,7 +62,7 @@ class PymooSwarm:
 
     @classmethod
     def restore(cls, state: dict[str, Any], variables: Variables) -> Self:
-        search = cls(state["swarm"], variables, state["noisy"])
+        search = cls(state["swarm"], variables, state["size"], state["noisy"])
         search.generation = [Evaluations(*each) for each in state["generation"]]
         search.closed = [Evaluations(*each) for each in state["closed"]]
         search.gathered, search.pending = sum(map(len, search.generation)), len(search.swarm.pending())
@@ -66,17 +70,17 @@ class PymooSwarm:
         search.optimum.members, search.optimum.score = state["opt"], state["score"]
         for each in state["candidates"]:
             search.optimum.add(Evaluations(*each))
+        search._unseen = len(search.optimum.parts)
         return search
 
     @property
     def generation_size(self) -> int:
         """The evaluations that a generation can be expected to have."""
-        size = self.swarm.swarm_size
-        return size if self.swarm.batch_size == 1 else max(size, sum(map(len, self.closed)))
+        return self.size if self.swarm.batch_size == 1 else max(self.size, sum(map(len, self.closed)))
 
     def ask(self, allowed: float) -> swarmplug.Batch | None:
         """Points up to the end of the generation; None if all that are allowed are out already."""
-        size, round_size = self.swarm.swarm_size, self.swarm.batch_size
+        size, round_size = self.size, self.swarm.batch_size
         room = math.ceil((size - self._asked) / round_size) * round_size
         count = int(min(room, allowed - self.pending))
         if count < 1:
@@ -103,7 +107,7 @@ class PymooSwarm:
             for ticket in batch.tickets if isinstance(batch, swarmplug.Batch) else batch:
                 self._out.pop(ticket, None)
         self.pending -= len(results)
-        self.optimum.add(results)
+        self._note(results)
         self._gather(results)
 
     def tell_individuals(self, individuals: Sequence[Individual], problem: Any) -> None:
@@ -124,7 +128,7 @@ class PymooSwarm:
         results = Evaluations.read(individuals, problem)
         x = self.variables.to_swarm(results.columns["X"])
         self.swarm.tell_unasked(x, results.columns["F"], **results.constraints)
-        self.optimum.add(results)
+        self._note(results)
         return results
 
     def abandon(self) -> None:
@@ -133,8 +137,21 @@ class PymooSwarm:
         self._out.clear()
         self.pending = 0
 
+    def best(self) -> list[Individual]:
+        """The best individual or the front; empty until a point has a value."""
+        if self._unseen:
+            self.optimum.update(self.swarm.result())
+            self._unseen = 0
+        return self.optimum.members
+
     def close_generation(self) -> None:
         self.closed, self.generation, self.gathered = self.generation, [], 0
+
+    def _note(self, results: Evaluations) -> None:
+        self.optimum.add(results)
+        self._unseen += len(results)
+        if self._unseen > MOST_UNSEEN:
+            self.best()
 
     def _gather(self, results: Evaluations) -> None:
         self.generation.append(results)

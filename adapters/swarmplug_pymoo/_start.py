@@ -11,11 +11,10 @@ from pymoo.core.population import Population
 from pymoo.core.problem import LoopedElementwiseEvaluation
 
 import swarmplug
+from swarmplug_pymoo._limits import USUAL_POP_SIZE
 from swarmplug_pymoo._results import EQUALITY_TOLERANCE, new_population
 from swarmplug_pymoo._search import PymooSwarm
 from swarmplug_pymoo._variables import Variables
-
-FRONT_SIZE = 100
 
 
 def sized_variant(variant: swarmplug.VariantLike, pop_size: int | None) -> swarmplug.Variant[Any]:
@@ -33,7 +32,7 @@ def start_search(algorithm: Any, variables: Variables) -> tuple[PymooSwarm, list
     options |= {"objectives": algorithm.problem.n_obj, "equality_tolerance": EQUALITY_TOLERANCE}
     # As with pymoo's own algorithms, the front can be as large as the population.
     if algorithm.pop_size is not None and algorithm.problem.n_obj > 1:
-        options["front_size"] = max(algorithm.pop_size, FRONT_SIZE)
+        options["front_size"] = max(algorithm.pop_size, USUAL_POP_SIZE)
     swarm = swarmplug.Swarm(variables.bounds, variant, **options)
     evaluated, fresh = [], []
     for individual in _sample(algorithm, swarm.swarm_size):
@@ -44,7 +43,10 @@ def start_search(algorithm: Any, variables: Variables) -> tuple[PymooSwarm, list
     if fresh:
         x0 = variables.to_swarm(variables.admit(np.array(fresh), "sampling"))
         swarm = swarmplug.Swarm(variables.bounds, variant, x0=x0, **options)
-    return PymooSwarm(swarm, variables, algorithm.noisy), evaluated
+    size = swarm.swarm_size
+    if swarm.objectives > 1 and variant.swarm_size is None:
+        size = max(size, USUAL_POP_SIZE)
+    return PymooSwarm(swarm, variables, size, algorithm.noisy), evaluated
 
 
 def batch_size(algorithm: Any) -> int:

@@ -9,7 +9,7 @@ import pytest
 
 import swarmplug
 
-VARIANTS = [swarmplug.get_variant("smpso", swarm_size=20)]
+VARIANTS = [swarmplug.get_variant("smpso", swarm_size=20), "auto"]
 
 
 def two_bowls(x):
@@ -28,7 +28,7 @@ def losses(candidates):
     return [candidate.losses.tolist() for candidate in candidates]
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=["smpso", "auto"][: len(VARIANTS)])
+@pytest.mark.parametrize("variant", VARIANTS, ids=["smpso", "auto"])
 def test_the_front_holds_every_feasible_candidate_that_none_beats(make, variant):
     optimizer, good = make(box(), 400, variant, num_workers=5), []
     optimizer.parametrization.register_cheap_constraint(low_enough)

@@ -7,7 +7,7 @@ import pytest
 import swarmplug
 from swarmplug_optuna import SwarmSampler
 
-VARIANTS = [swarmplug.get_variant("smpso", swarm_size=15)]
+VARIANTS = [swarmplug.get_variant("smpso", swarm_size=15), swarmplug.get_variant("auto")]
 
 
 def trade_off(trial):

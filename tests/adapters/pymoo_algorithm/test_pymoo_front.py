@@ -14,7 +14,7 @@ from pymoo.termination.default import DefaultMultiObjectiveTermination
 import swarmplug
 from swarmplug_pymoo import SwarmAlgorithm, to_pymoo
 
-VARIANTS = ["smpso"]
+VARIANTS = ["smpso", "auto"]
 
 
 def two_bowls(x):
@@ -51,6 +51,7 @@ def test_the_display_the_default_termination_and_pymoos_tools(variant, capsys):
     problem = get_problem("zdt1", n_var=3)
     algorithm = SwarmAlgorithm(variant).setup(problem, verbose=True, seed=1)
     assert type(algorithm.termination) is DefaultMultiObjectiveTermination
+    assert algorithm.pop_size == 100
     algorithm.termination.max_evals.n_max_evals = 1500
     result = algorithm.run()
     assert {"n_nds", "igd", "hv"} <= set(capsys.readouterr().out.split())
