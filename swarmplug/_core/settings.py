@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from swarmplug._interfaces.problem_fields import read_directions
 from swarmplug._support.errors import finite_number, flag, real_number, whole_number
 from swarmplug._support.types import MAX_FRONT_SIZE, MAX_OBJECTIVES, MAX_SWARM_SIZE
 
@@ -46,7 +45,7 @@ class RunSettings:
         self.objectives = whole_number("objectives", self.objectives, 1, MAX_OBJECTIVES)
         self.front_size = whole_number("front_size", self.front_size, 1, MAX_FRONT_SIZE)
         self.batch_size = whole_number("batch_size", self.batch_size, 1, MAX_SWARM_SIZE)
-        self.maximize = _directions(self.maximize, self.objectives)
+        self.maximize = read_directions(self.maximize, self.objectives)
         if self.objectives == 1:
             self.front_size = LATER_SETTINGS["front_size"]
         elif self.target is not None or self.noisy:
@@ -56,15 +55,3 @@ class RunSettings:
     def stated(self) -> dict[str, Any]:
         """The arguments of ``Swarm`` that give these settings, without the later ones that are not in use."""
         return {key: value for key, value in vars(self).items() if value != LATER_SETTINGS.get(key, ...)}
-
-
-def _directions(maximize: Any, objectives: int) -> bool | tuple[bool, ...]:
-    flags = maximize.tolist() if isinstance(maximize, np.ndarray) else maximize
-    if not isinstance(flags, list | tuple):
-        flags = [flags] * objectives
-    if len(flags) != objectives:
-        raise ValueError(
-            f"maximize has {len(flags)} flags and objectives={objectives}: give one flag, or one for each"
-        )
-    flags = tuple(flag("maximize", each) for each in flags)
-    return flags if objectives > 1 else flags[0]

@@ -1,4 +1,5 @@
 import copy
+import doctest
 import pickle
 import pydoc
 from types import SimpleNamespace
@@ -200,6 +201,11 @@ def test_a_swarm_that_cannot_fit_in_memory_is_refused(monkeypatch):
     for variant, batch_size in (swarmplug.get_variant("psoc", swarm_size=100_000), 1), (None, 100_000):
         with pytest.raises(ValueError, match=r"100,000 particles in 500 dimensions need about 6\.0 GiB"):
             Swarm(wide, variant, batch_size=batch_size)
+
+
+def test_the_examples_of_classes_that_name_the_package_as_their_module_run():
+    outcome = doctest.testmod(swarmplug)
+    assert outcome.attempted > outcome.failed == 0
 
 
 def test_help_shows_no_expanded_types():
