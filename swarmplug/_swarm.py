@@ -276,7 +276,10 @@ class Swarm:
         return twin
 
     def _serialize(self) -> bytes:
-        return _checkpoint.serialize(self._run, self._format.names, self._current_settings())
+        try:
+            return _checkpoint.serialize(self._run, self._format.names, self._current_settings())
+        except RecursionError:
+            raise TypeError("a choice's option or the variant's state is nested too deeply to save") from None
 
     def _resume(self, stored: _checkpoint.Checkpoint) -> None:
         stored.restore(self._run, self._format.names, self._current_settings())

@@ -147,7 +147,8 @@ class NoiseRaces(State):
             return luckiest
         deviation, mean = pooled_deviation([best.racing, best.confirming]), best.confirming.mean
         # While the search gains far more than the noise, the last race is soon out of date.
-        if luckiest.value < min(self.lowest, mean - BEYOND_LUCK * deviation):
+        margin = BEYOND_LUCK * deviation * (1 + 4 / best.count)  # few measurements may agree by chance
+        if luckiest.value < min(self.lowest, mean - margin):
             return luckiest._replace(error=deviation)
         return Estimate(best.table, mean, best.violation, deviation / math.sqrt(best.confirming.count))
 

@@ -51,10 +51,10 @@ class RunRecord:
         return self.races.estimate(self.luckiest) if self.races and self.has_solution else None
 
     def has_reached(self, target: float) -> bool:
-        """Under noise one measurement is not enough."""
+        """Under noise the estimate must be two standard errors beyond it, or luck would end the run."""
         if (best := self.estimate()) is None:
             return self.violation == 0 and self.value <= self.sign * target
-        return best.violation == 0 and best.value <= self.sign * target and not math.isnan(best.error)
+        return best.violation == 0 and best.value + 2 * best.error <= self.sign * target
 
     def has_stalled(self, count: int) -> bool:
         """Whether the last ``count`` evaluations have improved nothing."""

@@ -76,7 +76,8 @@ def keeps_a_front(host: type[Host], variant: Variant[Any], task: Scenario) -> No
     """Rule 2 with two objectives and with three. A variant that takes only one must be refused."""
     if variant.multi_objective:
         for count in (2, 3) if task == SMOOTH else (2,):
-            solves(host, variant, task.with_objectives(count))
+            several = task.with_objectives(count)
+            _solve(host(variant, several, 3 * max(_size(variant, several), 30) + 1))
         return
     with suppress(ValueError):
         Swarm(task.variables, variant, objectives=2)

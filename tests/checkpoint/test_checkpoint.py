@@ -299,3 +299,10 @@ def test_two_states_of_one_name_are_not_confused():
     first, _ = (type("Memory", (State,), {"__module__": f"package.{module}"}) for module in "ab")
     with pytest.raises(TypeError, match=r"package\.a and package\.b both have a class Memory"):
         codec.encode(first(), "the state")
+
+
+def test_an_option_that_holds_itself_is_refused_in_a_line(path):
+    option = []
+    option.append(option)
+    with pytest.raises(TypeError, match="nested too deeply to save"):
+        Swarm([Choice([option, 1])], "psoc").save(path)
