@@ -34,7 +34,6 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
 
     def __init__(self, source: swarmplug.Problem, given_as: swarmplug.Problem | str) -> None:
         self._source, self._given_as = source, given_as
-        self._signs = np.where(source.maximize, -1.0, 1.0)
         given = source.variables
         self._listed: list[Variable] = list(given.values() if isinstance(given, dict) else given)
         shown = list(map(_shown, self._listed))
@@ -54,14 +53,13 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
         self._is_named = isinstance(given, dict)
         self._is_plain = "vars" not in space and not any(getattr(v, "step", None) for v in self._listed)
         inequalities, equalities = self._count(source.constraints), self._count(source.equalities)
-        self._own_attributes = {*self.__dict__, "_own_attributes"}
         super().__init__(n_obj=source.objectives, n_ieq_constr=inequalities, n_eq_constr=equalities, **space)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle calls ``to_pymoo`` again, so that it names no private module."""
         attributes: Any = self.__getstate__()
-        state = {key: value for key, value in attributes.items() if key not in self._own_attributes}
-        return to_pymoo, (self._given_as,), state
+        state = {key: value for key, value in attributes.items() if key[0] != "_" and key != "variables"}
+        return to_pymoo, (attributes.get("_given_as", self._source),), state
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # Translating again would call the constraints again.
@@ -69,6 +67,10 @@ class TranslatedProblem(Problem):  # type: ignore[misc]
         attributes: Any = self.__getstate__()
         twin.__dict__.update(copy.deepcopy(attributes, memo))
         return twin
+
+    @property
+    def _signs(self) -> Any:
+        return np.where(self._source.maximize, -1.0, 1.0)
 
     def name(self) -> str:
         return self._source.name
