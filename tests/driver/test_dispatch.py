@@ -146,3 +146,11 @@ def test_an_executor_of_unknown_size_is_taken_to_have_the_batch_size(run):
         variant = get_variant("psoc", swarm_size=40)
         result = run(lambda x: barrier.wait(), variant=variant, workers=Opaque(), batch_size=40, budget=120)
     assert (result.nfev, result.fun) == (120, 0)
+
+
+def test_slow_points_among_cheap_ones_keep_all_single(run):
+    calls = iter(range(99))
+    with Counting(1) as thread:
+        variant = get_variant("psoc", swarm_size=10)
+        run(lambda x: time.sleep(0.2 * (next(calls) == 0)) or 0.0, variant=variant, workers=thread, budget=20)
+    assert thread.tasks == 20
