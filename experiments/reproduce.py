@@ -29,7 +29,7 @@ def main() -> None:
         "--updating",
         choices=["deferred", "immediate"],
         default="deferred",
-        help="for thangaraj and gautam, whose listings are immediate; that takes about 15 times as long",
+        help="for thangaraj and gautam, whose listings are immediate; that takes over ten times as long",
     )
     parser.add_argument("--unshifted", action="store_true", help="leave out thangaraj's shifted runs")
     arguments = parser.parse_args()

@@ -77,10 +77,9 @@ def _evaluations(runner: Runner) -> Table:
     table.add(
         "MPSO's share of PSO's total", *(f"{share:.0%}" for share in mpso.sum(axis=1) / pso.sum(axis=1))
     )
-    table.note = (
-        f"{runner.count(EXTRA_RUNS)} runs for each shifted function. The paper's diversity, which it does "
-        "not define, and its seconds are left out."
-    )
+    table.note = "The paper's diversity, which it does not define, and its seconds are left out."
+    if True in runner.shifts:
+        table.note += f" Each shifted function has {runner.count(EXTRA_RUNS)} runs."
     return table
 
 
