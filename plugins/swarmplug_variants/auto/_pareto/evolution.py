@@ -12,6 +12,9 @@ FIRST_SHARE = 0.6
 LEAST_SHARE, MEMORY = 0.05, 0.9
 # One lucky child counts for no more than this lead.
 GREATEST_GAIN = 0.1
+# Under constraints, a second population of this size ignores them, and so passes a violation's local
+# minima. It has this share of the offspring, and twice that while nothing is feasible.
+RELAXED_SIZE, RELAXED_SHARE = 25, 0.2
 # In place of a move, for a point that is no child.
 NO_MOVE = len(MOVES)
 
@@ -26,6 +29,7 @@ class Evolution(State):
     def __init__(self, size: int, context: Context) -> None:
         self._size = size
         self.population = Population.empty(context)
+        self._relaxed = Population.empty(context)
         self._arrived: list[tuple[Population, Rows]] = []
         self._gains, self._tries = np.zeros((2, len(MOVES)))
 
@@ -52,13 +56,25 @@ class Evolution(State):
         rates = self._gains / (self._tries + 1e-9) + 1e-300
         wheel = np.cumsum(LEAST_SHARE + (1 - LEAST_SHARE * len(MOVES)) * rates / rates.sum())
         moves = np.searchsorted(wheel, context.rng.random(count) * wheel[-1])
-        return breed(population, moves, context), moves
+        if len(self._relaxed) < 2:
+            return breed(population, moves, context), moves
+        relaxed = context.rng.random(count) < RELAXED_SHARE * (2 if population.violation[0] else 1)
+        children = np.empty((count, context.box.dimension))
+        for parents, rows in (population, ~relaxed), (self._relaxed, relaxed):
+            children[rows] = breed(parents, moves[rows], context)
+        return children, moves
 
     def _admit(self, new: Population, moves: Rows, size: int) -> None:
         old, both = self.population, Population.join(self.population, new)
         rows = both.select(size)
         self.population = both[rows]
-        winners = rows[rows >= len(old)] - len(old)
+        if len(self._relaxed) or new.violation.any():
+            relaxed = Population.join(self._relaxed, Population(new.position, new.values, np.zeros(len(new))))
+            self._relaxed = relaxed[relaxed.select(RELAXED_SIZE)]
+        self._reward(old, new, moves, rows[rows >= len(old)] - len(old))
+
+    def _reward(self, old: Population, new: Population, moves: Rows, winners: Rows) -> None:
+        """Credit each move with its survivors' lead over the old front, or with their lower violation."""
         winners = winners[moves[winners] != NO_MOVE]
         gains = np.zeros(len(winners))
         if len(winners) and old.violation[0] == 0:
