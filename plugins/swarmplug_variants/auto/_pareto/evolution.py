@@ -6,8 +6,6 @@ from swarmplug import Array, Context, State
 from swarmplug_variants.auto._pareto.moves import MOVES, breed
 from swarmplug_variants.auto._pareto.population import Population, Rows
 
-# The population grows from this share of its full size to all of it.
-FIRST_SHARE = 0.6
 # Every move keeps this share of the offspring. The rest goes by its gains, which fade by this factor.
 LEAST_SHARE, MEMORY = 0.05, 0.9
 # One lucky child counts for no more than this lead.
@@ -38,20 +36,20 @@ class Evolution(State):
         if len(points):
             self._arrived.append((points, np.full(len(points), NO_MOVE) if moves is None else moves))
 
-    def select(self, context: Context) -> Population:
+    def select(self) -> Population:
         """Let the points that have arrived compete with the population, and return it."""
-        size = int(self._size * (FIRST_SHARE + (1 - FIRST_SHARE) * context.progress))
         if self._arrived:
             pieces, labels = zip(*self._arrived, strict=True)
             new, moves, self._arrived = Population.join(*pieces), np.concatenate(labels), []
             # In blocks, since selection takes quadratic time and a host may tell thousands at once.
-            for start in range(0, len(new), 2 * size):
-                self._admit(new[start : start + 2 * size], moves[start : start + 2 * size], size)
+            for start in range(0, len(new), self._size):
+                block = slice(start, start + self._size)
+                self._admit(new[block], moves[block])
         return self.population
 
     def offspring(self, count: int, context: Context) -> tuple[Array, Rows]:
         """Children, and the move that made each. Without parents they are drawn at random."""
-        if not count or len(population := self.select(context)) < 2:
+        if not count or len(population := self.select()) < 2:
             return context.box.sample(count, context.rng), np.full(count, NO_MOVE)
         rates = self._gains / (self._tries + 1e-9) + 1e-300
         wheel = np.cumsum(LEAST_SHARE + (1 - LEAST_SHARE * len(MOVES)) * rates / rates.sum())
@@ -64,12 +62,12 @@ class Evolution(State):
             children[rows] = breed(parents, moves[rows], context)
         return children, moves
 
-    def _admit(self, new: Population, moves: Rows, size: int) -> None:
+    def _admit(self, new: Population, moves: Rows) -> None:
         old, both = self.population, Population.join(self.population, new)
-        rows = both.select(size)
+        rows = both.select(self._size)
         self.population = both[rows]
         if len(self._relaxed) or new.violation.any():
-            relaxed = Population.join(self._relaxed, Population(new.position, new.values, np.zeros(len(new))))
+            relaxed = Population.join(self._relaxed, new.relaxed())
             self._relaxed = relaxed[relaxed.select(RELAXED_SIZE)]
         self._reward(old, new, moves, rows[rows >= len(old)] - len(old))
 

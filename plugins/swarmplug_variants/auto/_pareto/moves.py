@@ -8,7 +8,7 @@ from swarmplug import Array, Context
 from swarmplug_variants.auto._pareto.population import Population, Rows
 
 # How often a parent is on the front or in the best quarter, and how often it is an end of the front.
-ELITE_SHARE, END_SHARE = 0.8, 0.1
+ELITE_SHARE, END_SHARE = 0.5, 0.1
 # How often its mates are among its nearest neighbours, and how many count as such.
 LOCAL_SHARE, NEIGHBOURS = 0.7, 8
 
@@ -34,28 +34,12 @@ def _by_a_difference(parents: Parents, context: Context) -> Array:
     return x + context.rng.uniform(0.2, 0.9, (len(x), 1)) * (parents.first - parents.second)
 
 
-def _by_part_of_a_difference(parents: Parents, context: Context) -> Array:
-    """Differential evolution in a few coordinates."""
-    x, rng = parents.x, context.rng
-    taken = rng.random(x.shape) < 1.5 / x.shape[1]
-    taken[np.arange(len(x)), rng.integers(x.shape[1], size=len(x))] = True
-    factor = np.minimum(rng.uniform(0, 1.4, (len(x), 1)), 1)
-    return x + taken * factor * (parents.stranger - parents.second)
-
-
 def _by_crossover(parents: Parents, context: Context) -> Array:
     """Half the coordinates of a random member, slightly blurred, and a small mutation."""
     x, stranger, rng = parents.x, parents.stranger, context.rng
     blur, jump = 0.04 * rng.laplace(size=(2, *x.shape))
     child = np.where(rng.random(x.shape) < 0.5, stranger + blur * (stranger - x), x)
     return child + (rng.random(x.shape) < 1 / x.shape[1]) * jump * context.box.width
-
-
-def _by_a_gaussian_step(parents: Parents, context: Context) -> Array:
-    """A step of 1 % to 20 % of the box in any direction, which restores lost diversity."""
-    x, rng = parents.x, context.rng
-    length = 0.2 * 20 ** -rng.random((len(x), 1))
-    return x + length * context.box.width * rng.standard_normal(x.shape) / np.sqrt(x.shape[1])
 
 
 def _by_mutation(parents: Parents, context: Context) -> Array:
@@ -71,14 +55,7 @@ def _by_mutation(parents: Parents, context: Context) -> Array:
     return child
 
 
-MOVES = (
-    _along_a_line,
-    _by_a_difference,
-    _by_part_of_a_difference,
-    _by_crossover,
-    _by_a_gaussian_step,
-    _by_mutation,
-)
+MOVES = (_along_a_line, _by_a_difference, _by_crossover, _by_mutation)
 
 
 def breed(population: Population, moves: Rows, context: Context) -> Array:

@@ -40,6 +40,10 @@ class Population(State):
     def __getitem__(self, rows: Rows | slice) -> "Population":
         return Population(self.position[rows], self.values[rows], self.violation[rows])
 
+    def relaxed(self) -> "Population":
+        """The same points, as if there were no constraints."""
+        return Population(self.position, self.values, np.zeros(len(self)))
+
     def ranks(self) -> Rows:
         """0 for the front, 1 for the next, and so on. Infeasible points follow one by one, then repeats."""
         import moocore  # slow to import, and most runs have one objective

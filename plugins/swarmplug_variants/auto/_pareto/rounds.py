@@ -1,8 +1,8 @@
-"""When the weighted sums are minimized, and for how long."""
+"""Which weighted sums are minimized, when, and for how long."""
 
 import numpy as np
 
-from swarmplug import Array, Context, State
+from swarmplug import Context, State
 from swarmplug_variants.auto._pareto.population import Population
 from swarmplug_variants.auto._pareto.weighted_sum import WeightedSum
 
@@ -24,27 +24,39 @@ class Rounds(State):
     def __init__(self, size: int, context: Context) -> None:
         self._size = size
         self._length = FIRST_ROUND * context.box.dimension
-        self._end = self._ends_sought = 0
-        self._planned: list[tuple[Array, int, int | None]] = []
+        self._over_at = self._ends_sought = 0
+        # Each objective's interquartile range when the first round began.
+        self._spread = np.empty(0)
+        # For each search: the objective whose end it seeks (None for the middle), its budget and its size.
+        self._planned: list[tuple[int | None, int, int | None]] = []
 
     def next_search(self, population: Population, context: Context) -> WeightedSum | None:
-        if context.spent >= self._end:
-            self._plan(context)
-        return WeightedSum(*self._planned.pop(0), population, context) if self._planned else None
+        """The search that is due, if any."""
+        if context.spent >= self._over_at:
+            self._plan(population, context)
+        if not self._planned:
+            return None
+        (end, budget, size), scale = self._planned.pop(0), population.scale()
+        weights = 1 / scale
+        if end is not None:
+            # By the front's range alone, a front that covers little of an objective would never widen.
+            weights = MINOR_WEIGHT / np.maximum(scale, self._spread)
+            weights[end] = 1 / scale[end]
+        return WeightedSum(weights, budget, size, population, context)
 
-    def _plan(self, context: Context) -> None:
+    def _plan(self, population: Population, context: Context) -> None:
         length, objectives = self._length, context.objectives
         if context.horizon is not None and 0 < context.horizon - context.spent < 2.5 * length:
             length = context.horizon - context.spent
-        first = not self._end
-        self._end, self._length = context.spent + length, 2 * self._length
-        budget = RESTART_SHARE * length
-        ends = int(np.clip(budget // (LEAST_BUDGET * context.box.dimension) - 1, 0, objectives))
+        self._over_at, self._length = context.spent + length, 2 * self._length
+        self._planned = []
+        if not len(self._spread):
+            self._spread = np.ptp(np.quantile(population.values, [0.25, 0.75], axis=0), axis=0)
+            self._planned.append((None, int(COORDINATE_SHARE * length), None))
+        budget = int(RESTART_SHARE * length)
+        count = min(max(budget // (LEAST_BUDGET * context.box.dimension) - 1, 0), objectives)
         # With too many objectives for one round, they take turns.
-        axes = np.eye(objectives)[(self._ends_sought + np.arange(ends)) % objectives]
-        self._ends_sought += ends
-        middle = np.ones(objectives)
-        each = 1 + int(budget / (ends + 1))
-        self._planned = [(weights, each, self._size) for weights in [*(axes + MINOR_WEIGHT), middle]]
-        if first:
-            self._planned.insert(0, (middle, 1 + int(COORDINATE_SHARE * length), None))
+        ends = [(self._ends_sought + turn) % objectives for turn in range(count)]
+        self._ends_sought += count
+        self._planned += [(end, budget // (count + 1), self._size) for end in [*ends, None]]
+        self._planned = [search for search in self._planned if search[1]]

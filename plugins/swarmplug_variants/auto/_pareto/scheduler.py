@@ -14,8 +14,8 @@ from swarmplug_variants.auto._pareto.surrogate import FrontSurrogate
 from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
 
 POPULATION, OFFSPRING = 100, 50
-# The model guides all of a run with up to this budget, and so much of one whose budget is unknown.
-SHORT_RUN, MODELLED = 1000, 500
+# In a run whose budget is at most this, or unknown, the model guides so many evaluations.
+SHORT_RUN, MODELLED = 3000, 600
 MOST_MODELLED_VARIABLES = 200
 # It starts from at least so many points. Each fit chooses a few more, or this share of those so far.
 LEAST_SAMPLE, LEAST_CHOSEN, CHOSEN_SHARE = 10, 4, 0.02
@@ -55,9 +55,9 @@ class FrontSearch(State):
     def propose(self, context: Context) -> Array:
         searched = chosen = np.empty((0, context.box.dimension))
         violations, wanted = np.empty(0), 1
-        if context.spent >= _modelled(context):
+        if context.spent >= MODELLED or (context.horizon or 0) > SHORT_RUN:
             self._surrogate = None
-        if not context.generation or len(self._evolution.select(context)) < 2:
+        if not context.generation or len(self._evolution.select()) < 2:
             sample = OFFSPRING if self._surrogate is None else max(context.box.dimension + 2, LEAST_SAMPLE)
             chosen = Stratified()(_whole_batches(min(sample, OFFSPRING), context), context)
         elif self._surrogate is not None:
@@ -109,7 +109,7 @@ class FrontSearch(State):
             if not self._weighted_sum.done(context):
                 return self._weighted_sum
             self._evolution.add(self._weighted_sum.best())
-        self._weighted_sum = self._rounds.next_search(self._evolution.select(context), context)
+        self._weighted_sum = self._rounds.next_search(self._evolution.select(), context)
         return self._weighted_sum
 
     def _observe_search(self, feedback: Feedback, context: Context) -> None:
@@ -117,13 +117,6 @@ class FrontSearch(State):
             return
         if self._weighted_sum is None or not self._weighted_sum.observe(feedback, context):
             self._evolution.add(Population.of(feedback))  # its search is over
-
-
-def _modelled(context: Context) -> int:
-    """How many evaluations the model guides."""
-    if context.horizon is None:
-        return MODELLED
-    return SHORT_RUN if context.horizon <= SHORT_RUN else 0
 
 
 def _whole_batches(count: int, context: Context) -> int:

@@ -22,7 +22,7 @@ class WeightedSum(State):
     """One search with a budget of its own. It sees only its own generations, numbered from 0.
 
     Args:
-        weights: For objectives that are scaled to the range of the population's front.
+        weights: Positive, shape (m,).
         size: The swarm size of a fresh single-objective `auto`. With None, a coordinate search starts
             from the population's best point instead.
     """
@@ -30,7 +30,7 @@ class WeightedSum(State):
     def __init__(
         self, weights: Array, budget: int, size: int | None, population: Population, context: Context
     ) -> None:
-        self._weights = weights / population.scale()
+        self._weights = weights
         self._start, self._budget = context.spent, budget
         self._numbers: dict[int, int] = {}
         self._proposed = 0
@@ -80,9 +80,10 @@ class WeightedSum(State):
         return True
 
     def best(self) -> Population:
-        """The best few points that it has seen, by all the objectives."""
+        """The best few points that it has seen, by all the objectives, with and without the constraints."""
         found = Population.join(*self._found)
-        return found[found.select(KEPT)]
+        rows = found.select(KEPT)
+        return found[np.union1d(rows, found.relaxed().select(KEPT)) if found.violation.any() else rows]
 
     def _view(self, context: Context) -> Context:
         spent = max(0, context.spent - self._start)
