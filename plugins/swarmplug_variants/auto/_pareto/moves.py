@@ -72,7 +72,7 @@ def breed(population: Population, moves: Rows, context: Context) -> Array:
 
 
 def _choose_parents(population: Population, count: int, context: Context) -> Parents:
-    position, size, front = population.position, len(population), len(population.front())
+    position, size, front = population.position, len(population), len(population.front)
     kind, place, local, first, second, stranger = context.rng.random((6, count))
     ends = population.values[:front].argmin(axis=0)
     parent = (place * np.where(kind < ELITE_SHARE, max(front, size // 4), size)).astype(np.intp)

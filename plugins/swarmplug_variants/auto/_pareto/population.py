@@ -1,6 +1,7 @@
 """Selection: by feasibility, then by Pareto rank, then by what a point adds to its front."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +14,7 @@ Rows = NDArray[np.intp]
 
 @dataclass(eq=False)
 class Population(State):
-    """n points that did not fail: positions (n, d), values (n, m) and violations (n,)."""
+    """n points that did not fail: positions (n, d), values (n, m) and violations (n,). It never changes."""
 
     position: Array
     values: Array
@@ -57,14 +58,16 @@ class Population(State):
             ranks[repeats] = 2 * len(self) + np.arange(len(repeats))
         return ranks
 
+    @cached_property
     def front(self) -> Rows:
         """The rows of the non-dominated points, or of the least infeasible one."""
         ranks = self.ranks()
         return np.flatnonzero(ranks == ranks.min())
 
+    @cached_property
     def scale(self) -> Array:
         """The range of each objective on the front, or among all points where the front has none."""
-        span, whole = np.ptp(self.values[self.front()], axis=0), np.ptp(self.values, axis=0)
+        span, whole = np.ptp(self.values[self.front], axis=0), np.ptp(self.values, axis=0)
         return np.where(span > 1e-9 * whole, span, np.where(whole > 0, whole, 1.0)).clip(1e-150)
 
     def leads(self, values: Array) -> Array:
@@ -72,9 +75,9 @@ class Population(State):
 
         It is how much all its values could rise before one of them dominates it: below 0 if one does.
         """
-        scale = self.scale()
-        ahead: Array = margins(values / scale, self.values[self.violation == 0] / scale)
-        return ahead.min(axis=1, initial=np.inf)  # type: ignore[no-any-return]
+        feasible = self.values[self.violation == 0]
+        leads: Array = margins(values / self.scale, feasible / self.scale).min(axis=1, initial=np.inf)
+        return leads
 
     def select(self, size: int) -> Rows:
         """The rows of the best ``size`` points, in the order of their ranks."""

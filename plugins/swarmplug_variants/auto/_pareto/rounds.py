@@ -9,7 +9,7 @@ from swarmplug_variants.auto._pareto.weighted_sum import WeightedSum
 # In evaluations per variable: the first round, and the least that is worth giving to one weighted sum.
 FIRST_ROUND, LEAST_BUDGET = 300, 40
 # The shares of a round for the single-objective `auto`, and at most for the coordinate search.
-RESTART_SHARE, COORDINATE_SHARE = 0.5, 0.35
+RESTART_SHARE, COORDINATE_SHARE = 0.35, 0.35
 # Towards one end of the front the other objectives keep this weight, so that the end is not dominated.
 MINOR_WEIGHT = 0.02
 
@@ -36,7 +36,7 @@ class Rounds(State):
             self._plan(population, context)
         if not self._planned:
             return None
-        (end, budget, size), scale = self._planned.pop(0), population.scale()
+        (end, budget, size), scale = self._planned.pop(0), population.scale
         weights = 1 / scale
         if end is not None:
             # By the front's range alone, a front that covers little of an objective would never widen.

@@ -13,7 +13,7 @@ from swarmplug_variants.auto._pareto.rounds import Rounds
 from swarmplug_variants.auto._pareto.surrogate import FrontSurrogate
 from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
 
-POPULATION, OFFSPRING = 100, 50
+POPULATION, OFFSPRING = 70, 50
 # In a run whose budget is at most this, or unknown, the model guides so many evaluations.
 SHORT_RUN, MODELLED = 3000, 600
 MOST_MODELLED_VARIABLES = 200

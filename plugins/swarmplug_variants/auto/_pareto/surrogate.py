@@ -58,7 +58,7 @@ class FrontSurrogate(State):
         places = features(candidates.position, context.box)
         taken = features(np.vstack([expected.position, self._failures]), context.box)
         free = distances(places, taken).min(axis=1) > APART
-        leads, scaled = expected.leads(candidates.values), candidates.values / expected.scale()
+        leads, scaled = expected.leads(candidates.values), candidates.values / expected.scale
         rows: list[int] = []
         while len(rows) < count and free.any():
             row = int(np.lexsort((-leads, candidates.violation, ~free))[0])
