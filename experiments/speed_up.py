@@ -14,7 +14,7 @@ import time
 import numpy as np
 from rich import print as show
 from rich.table import Table
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 import swarmplug
 
@@ -36,7 +36,7 @@ def seconds_per_evaluation(optimizer: str, workers: int, cost: float, budget: in
     if optimizer == "scipy":
         evaluations = differential_evolution(
             rastrigin,
-            BOUNDS,
+            Bounds(*np.transpose(BOUNDS)),
             args=(cost,),
             maxiter=max(budget // POPULATION - 1, 0),
             tol=0,

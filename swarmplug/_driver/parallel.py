@@ -34,8 +34,8 @@ class ParallelLoop:
         # Points that were lost together. Each is tried with nothing else under way, to find the guilty.
         self._suspects: deque[Batch] = deque()
         self._on_trial = False
-        # The seconds that a point has been taking, and when a chunk last came to an end.
-        self._pace: float | None = None
+        # The seconds that a point has been taking (0 until known), and when a chunk last came to an end.
+        self._pace = 0.0
         self._last_news = monotonic()
         self._usage = Usage(workers.count)
         # Since the last generation ended: the points told, the seconds that they took, and when that was.
@@ -144,9 +144,8 @@ class ParallelLoop:
         if report.loss is not None:
             is_suspect = report.uncertain and not self._on_trial
             if is_suspect or len(chunk) > 1:
-                (self._suspects if is_suspect else self._queue).extend(
-                    map(chunk.__getitem__, range(len(chunk)))
-                )
+                singles = [chunk[row] for row in range(len(chunk))]
+                (self._suspects if is_suspect else self._queue).extend(singles)
                 return
             readings = failure(self._workers.evaluator.objectives, report.loss)
         if readings is None:
@@ -157,13 +156,10 @@ class ParallelLoop:
         if supervisor.stop != "interrupted" or not np.isnan(readings.values).any():
             supervisor.tell(chunk if count == len(chunk) else chunk[:count], readings)
             self._told += count
-        if report.seconds:
-            self._working += report.seconds
-            supervisor.longest = max(supervisor.longest, report.seconds)
-            # Quick to rise and slow to fall, since too large a chunk is the worse mistake.
-            latest = report.seconds / count
-            self._pace = max(latest, (latest + (self._pace or latest)) / 2)
+        self._working += report.seconds
+        supervisor.longest = max(supervisor.longest, report.seconds)
         if count < len(chunk):
+            self._pace = max(self._pace, report.seconds / count)
             self._enqueue(chunk[count:])
 
     def _end_generation(self) -> None:
@@ -172,6 +168,8 @@ class ParallelLoop:
             # The last generation may have been cut short by the budget.
             if not self._asynchronous and self._swarm.needs_points():
                 self._usage.add(self._told, self._working, monotonic() - self._began)
+            # Quick to rise and slow to fall, since too large a chunk is the worse mistake.
+            self._pace = max(self._working / self._told, self._pace / 2)
             self._supervisor.end_generation()
             self._told, self._working, self._began = 0, 0.0, monotonic()
 

@@ -27,11 +27,11 @@ class Workers(ABC):
     def __init__(self, evaluator: Evaluator, time_limit: float | None, count: int) -> None:
         self.evaluator, self.time_limit, self.count = evaluator, time_limit, count
 
-    def chunk_limit(self, pace: float | None) -> float:
-        """The most points for one chunk, if a point has been taking ``pace`` seconds."""
+    def chunk_limit(self, pace: float) -> float:
+        """The most points for one chunk, if a point has been taking ``pace`` seconds; 0 means not known."""
         if self.evaluator.vectorized:
-            return math.inf if pace is None or self.time_limit is None else self.time_limit / 2 / pace
-        return 1 if pace is None or self.time_limit is not None else self.chunk_seconds / pace
+            return math.inf if not pace or self.time_limit is None else self.time_limit / 2 / pace
+        return 1 if not pace or self.time_limit is not None else self.chunk_seconds / pace
 
     @property
     @abstractmethod

@@ -44,7 +44,7 @@ class BorrowedExecutor(Workers):
     def _size(self) -> int:
         return getattr(self._executor, "_max_workers", None) or 0
 
-    def chunk_limit(self, pace: float | None) -> float:
+    def chunk_limit(self, pace: float) -> float:
         # Finding the hung point of a vectorized call would cost a second worker.
         return 1 if self.time_limit is not None else super().chunk_limit(pace)
 

@@ -38,7 +38,7 @@ class OwnProcesses(Workers):
         self._busy: dict[Any, _Worker] = {}
         self._readable: list[Any] = []
 
-    def chunk_limit(self, pace: float | None) -> float:
+    def chunk_limit(self, pace: float) -> float:
         # A crash would take the chunk's finished points with it, and they would be evaluated twice.
         if self.evaluator.ignores_errors and not self.evaluator.vectorized:
             return 1

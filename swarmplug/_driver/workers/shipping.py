@@ -149,9 +149,10 @@ def _is_of_script(thing: Any) -> bool:
 
 
 def _look_up(name: str) -> Any:
-    return functools.reduce(
-        lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules["__main__"]
-    )
+    found: Any = sys.modules["__main__"]
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return found
 
 
 def _script_namespace() -> dict[str, Any]:
