@@ -13,11 +13,13 @@ release = swarmplug.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4  # so that page.md#heading works as it does in the repository
-smartquotes = False  # quoted values and --options must stay as they are typed
+smartquotes_action = "D"  # dashes only: quoted values must stay as they are typed
 
 html_theme = "furo"
 html_title = f"swarmplug {release}"
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["wide.css"]
 
 default_role = "code"
 autodoc_default_options = {"members": True, "member-order": "bysource"}
