@@ -60,7 +60,8 @@ class Crowding(Archive):
         draws = rng.random((2, count))
         first = (draws[0] * members).astype(np.intp)
         second = (first + 1 + (draws[1] * (members - 1)).astype(np.intp)) % members
-        return np.where(distance[second] > distance[first], second, first)
+        winners: Indices = np.where(distance[second] > distance[first], second, first)
+        return winners
 
 
 class Grid(Archive):
@@ -88,7 +89,8 @@ class Grid(Archive):
     def leaders(self, values: Array, count: int, rng: np.random.Generator) -> Indices:
         cell, sizes = self._cells(values)
         wheel = np.cumsum(1 / sizes[cell] ** 2)
-        return np.searchsorted(wheel, rng.random(count) * wheel[-1])
+        rows: Indices = np.searchsorted(wheel, rng.random(count) * wheel[-1])
+        return rows
 
     def _cells(self, values: Array) -> tuple[Indices, Indices]:
         """The number of each member's cell, and how many members each of these cells has."""

@@ -7,8 +7,8 @@ from swarmplug.parts import Point, Search
 
 # Every axis gets the coarse sample. One on which that shows several minima also gets the fine one.
 COARSE, FINE, SEVERAL = 10, 64, 2
-# How many of an axis' minima are refined in each of the following steps.
-REFINED = (16, 6, 3, 2)
+# How many of an axis' minima are refined in each step after the fine sample, or after the coarse one alone.
+REFINED, REFINED_ONCE = (16, 6, 3, 2), (1,)
 
 
 class CoordinateSearch(Search):
@@ -20,6 +20,10 @@ class CoordinateSearch(Search):
     def __init__(self, start: Point, context: Context) -> None:
         super().__init__(start)
         self._axes: list[int] = context.rng.permutation(np.flatnonzero(np.isinf(context.box.levels))).tolist()
+        # The places tried on the present axis, ascending, and those to try next.
+        self._places = self._next = np.empty(0)
+        self._scores = Scores.unknown(0)
+        self._refinements: tuple[int, ...] = ()
         self._next_axis(context)
 
     def step(self, context: Context) -> Array:
@@ -32,14 +36,10 @@ class CoordinateSearch(Search):
         self._places, rows = np.unique(places, return_index=True)
         self._scores = Scores.concatenate([self._scores, feedback.scores])[rows]
         vertices = _vertices(self._places, self._scores.costs())
-        if not self._counts:
-            vertices = vertices[:0]
-        elif len(self._counts) > len(REFINED) and len(vertices) < SEVERAL:
-            self._counts = [1]
-        if len(self._counts) > len(REFINED):
-            self._next = self._sample(self._counts.pop(0), context)
-        elif len(vertices):
-            self._next = vertices[: self._counts.pop(0)]
+        if self._refinements == REFINED_ONCE and len(vertices) >= SEVERAL:
+            self._next, self._refinements = self._sample(FINE, context), REFINED
+        elif len(vertices) and self._refinements:
+            self._next, self._refinements = vertices[: self._refinements[0]], self._refinements[1:]
         else:
             self._axes.pop()
             self._next_axis(context)
@@ -49,7 +49,7 @@ class CoordinateSearch(Search):
         if self._axes:
             here = self.best.as_feedback()
             self._places, self._scores = here.position[:, self._axes[-1]], here.scores
-            self._next, self._counts = self._sample(COARSE, context), [FINE, *REFINED]
+            self._next, self._refinements = self._sample(COARSE, context), REFINED_ONCE
 
     def _sample(self, count: int, context: Context) -> Array:
         """One place in the middle half of each of ``count`` equal intervals."""

@@ -41,10 +41,7 @@ class Evolution(State):
         if self._arrived:
             pieces, labels = zip(*self._arrived, strict=True)
             new, moves, self._arrived = Population.join(*pieces), np.concatenate(labels), []
-            # In blocks, since selection takes quadratic time and a host may tell thousands at once.
-            for start in range(0, len(new), self._size):
-                block = slice(start, start + self._size)
-                self._admit(new[block], moves[block])
+            self._admit(new, moves)
         return self.population
 
     def offspring(self, count: int, context: Context) -> tuple[Array, Rows]:

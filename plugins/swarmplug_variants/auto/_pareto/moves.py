@@ -39,7 +39,8 @@ def _by_crossover(parents: Parents, context: Context) -> Array:
     x, stranger, rng = parents.x, parents.stranger, context.rng
     blur, jump = 0.04 * rng.laplace(size=(2, *x.shape))
     child = np.where(rng.random(x.shape) < 0.5, stranger + blur * (stranger - x), x)
-    return child + (rng.random(x.shape) < 1 / x.shape[1]) * jump * context.box.width
+    child += (rng.random(x.shape) < 1 / x.shape[1]) * jump * context.box.width
+    return child
 
 
 def _by_mutation(parents: Parents, context: Context) -> Array:

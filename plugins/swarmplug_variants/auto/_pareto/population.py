@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from swarmplug import Array, Context, Feedback, State
 
 Rows = NDArray[np.intp]
+BLOCK = 128
 
 
 @dataclass(eq=False)
@@ -104,6 +105,10 @@ def _thin(values: Array, size: int) -> Rows:
     The distance to a rival counts only the objectives in which the point is better. This is Li, Yang and
     Liu's shift-based density estimation. Unlike hypervolume, it stays cheap with many objectives.
     """
+    if len(values) > 2 * max(size, BLOCK):  # in halves, since time and memory are quadratic
+        half = len(values) // 2
+        rows = np.append(_thin(values[:half], size), half + _thin(values[half:], size))
+        return rows[_thin(values[rows], size)]
     span = np.ptp(values, axis=0)
     distance = np.zeros((len(values), len(values)))
     for column in ((values - values.min(axis=0)) / np.where(span > 0, span, 1.0)).T:

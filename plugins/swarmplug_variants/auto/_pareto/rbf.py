@@ -24,7 +24,8 @@ def features(position: Array, box: Box) -> Array:
 
 def distances(points: Array, others: Array) -> Array:
     squares = (points * points).sum(axis=1)[:, None] + (others * others).sum(axis=1) - 2 * points @ others.T
-    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
+    lengths: Array = np.sqrt(np.maximum(squares, 0))
+    return lengths
 
 
 class Interpolant:
@@ -55,8 +56,9 @@ class Interpolant:
 
     def __call__(self, points: Array) -> Array:
         fitted = self._basis(points) @ self._weights
-        targets = np.where(self._warped, np.sinh(fitted.clip(-50, 50)), fitted) * self._unit + self._origin
-        return np.nan_to_num(targets).clip(-1e100, 1e100)
+        plain = np.where(self._warped, np.sinh(fitted.clip(-50, 50)), fitted)
+        targets: Array = np.nan_to_num(plain * self._unit + self._origin).clip(-1e100, 1e100)
+        return targets
 
     def _basis(self, points: Array) -> Array:
         radii = distances(points, self._points)

@@ -63,7 +63,7 @@ class NewtonRepair(State):
         """Note infeasible offspring. ``before`` is each one's violation before its repair, or inf."""
         assert feedback.values is not None
         after = feedback.scores.violation
-        for row in np.flatnonzero((after > 0) & (after < PROGRESS * before)).tolist():
+        for row in np.flatnonzero((after > 0) & (after < PROGRESS * before))[:MOST_WAITING].tolist():
             self._waiting.append((Point.at(feedback, row), feedback.values[row], bool(before[row] < np.inf)))
 
     def observe(self, feedback: Feedback, context: Context) -> bool:

@@ -13,7 +13,7 @@ from swarmplug_variants.auto._pareto.rounds import Rounds
 from swarmplug_variants.auto._pareto.surrogate import FrontSurrogate
 from swarmplug_variants.auto._pareto.weighted_sum import REMEMBERED, WeightedSum
 
-POPULATION, OFFSPRING = 70, 50
+POPULATION, LARGEST_POPULATION, OFFSPRING = 70, 1000, 50
 # In a run whose budget is at most this, or unknown, the model guides so many evaluations.
 SHORT_RUN, MODELLED = 3000, 600
 MOST_MODELLED_VARIABLES = 200
@@ -43,7 +43,7 @@ class FrontSearch(State):
     """
 
     def __init__(self, size: int, context: Context) -> None:
-        self._evolution = Evolution(max(POPULATION, size), context)
+        self._evolution = Evolution(min(max(POPULATION, size), LARGEST_POPULATION), context)
         self._rounds, self._repair = Rounds(size, context), NewtonRepair()
         self._surrogate = (
             FrontSurrogate(context) if context.box.dimension <= MOST_MODELLED_VARIABLES else None

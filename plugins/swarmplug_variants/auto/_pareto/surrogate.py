@@ -40,11 +40,12 @@ class FrontSurrogate(State):
             model = Model(self._known, self._constraints, self._failures, context)
         except np.linalg.LinAlgError:
             return self._proposed[:0]
-        parents, broods = self._known, []
+        parents, count = self._known, min(count, CHILDREN)
+        broods: list[Population] = []
         for _ in range(GENERATIONS):
             parents = Population.join(parents, *broods[-1:])
             parents = parents[parents.select(PARENTS)]
-            moves = context.rng.integers(len(MOVES), size=max(CHILDREN, 2 * count))
+            moves = context.rng.integers(len(MOVES), size=CHILDREN)
             broods.append(model.predict(breed(parents, moves, context)))
         # Points that are still out are believed to turn out as predicted.
         awaited = self._proposed[max(0, len(self._proposed) - context.pending) :]
@@ -70,8 +71,7 @@ class FrontSurrogate(State):
     def _forget(self) -> None:
         if (count := len(self._known)) > MOST_POINTS:
             priority = np.arange(count)
-            start = max(0, count - 10 * MOST_POINTS)
-            priority[start + self._known[start:].select(MOST_POINTS // 2)] += count
+            priority[self._known.select(MOST_POINTS // 2)] += count
             rows = np.sort(priority.argsort()[-MOST_POINTS:])
             self._known, self._constraints = self._known[rows], self._constraints[rows]
 

@@ -49,8 +49,9 @@ class WeightedSum(State):
             self._search = Portfolio(size, self._view(context))
 
     def done(self, context: Context) -> bool:
-        ended = isinstance(self._search, CoordinateSearch) and self._search.done
-        return ended or context.spent - self._start >= self._budget
+        if isinstance(self._search, CoordinateSearch):  # offspring that fill its batches do not count
+            return self._search.done or self._search.spent >= self._budget
+        return context.spent - self._start >= self._budget
 
     def propose(self, context: Context) -> Array:
         """The search's next points; none while it waits for results."""
