@@ -5,8 +5,8 @@ import numpy as np
 from swarmplug import Array, Context, Feedback, Scores
 from swarmplug.parts import Point, Search
 
-# Every axis gets the coarse sample. One on which that shows several minima also gets the fine one.
-COARSE, FINE, SEVERAL = 10, 64, 2
+# Every axis gets the coarse sample. One whose curvature changes its sign so often also gets the fine one.
+COARSE, FINE, RUGGED = 10, 64, 3
 # How many of an axis' minima are refined in each step after the fine sample, or after the coarse one alone.
 REFINED, REFINED_ONCE = (16, 6, 3, 2), (1,)
 
@@ -20,6 +20,7 @@ class CoordinateSearch(Search):
     def __init__(self, start: Point, context: Context) -> None:
         super().__init__(start)
         self._axes: list[int] = context.rng.permutation(np.flatnonzero(np.isinf(context.box.levels))).tolist()
+        self._smooth: list[int] = []
         # The places tried on the present axis, ascending, and those to try next.
         self._places = self._next = np.empty(0)
         self._scores = Scores.unknown(0)
@@ -35,13 +36,17 @@ class CoordinateSearch(Search):
         places = np.append(self._places, feedback.position[:, self._axes[-1]])
         self._places, rows = np.unique(places, return_index=True)
         self._scores = Scores.concatenate([self._scores, feedback.scores])[rows]
-        vertices = _vertices(self._places, self._scores.costs())
-        if self._refinements == REFINED_ONCE and len(vertices) >= SEVERAL:
+        vertices, turns = _parabolas(self._places, self._scores.costs())
+        if self._refinements == REFINED_ONCE and turns >= RUGGED:
             self._next, self._refinements = self._sample(FINE, context), REFINED
         elif len(vertices) and self._refinements:
             self._next, self._refinements = vertices[: self._refinements[0]], self._refinements[1:]
         else:
-            self._axes.pop()
+            axis = self._axes.pop()
+            if len(self._places) > FINE:  # the smooth axes were searched in a basin that it has now left
+                self._axes, self._smooth = self._smooth + self._axes, []
+            else:
+                self._smooth.append(axis)
             self._next_axis(context)
 
     def _next_axis(self, context: Context) -> None:
@@ -59,13 +64,18 @@ class CoordinateSearch(Search):
         return places
 
 
-def _vertices(places: Array, costs: Array) -> Array:
-    """The vertex of the parabola through each local minimum and its neighbours, the lowest first."""
+def _parabolas(places: Array, costs: Array) -> tuple[Array, int]:
+    """Fit one through each point and its neighbours.
+
+    Return the vertices at the local minima, the lowest first, and how often the curvature changes its sign.
+    """
     gaps = np.diff(places)
     slopes = np.diff(costs) / gaps
     bends = np.diff(slopes) / (gaps[1:] + gaps[:-1])
     shifts = -(slopes[:-1] + bends * gaps[:-1]) / (2 * bends)
     lows = costs[1:-1] - bends * shifts**2
     minima = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0) & np.isfinite(lows))
-    vertices: Array = (places[1:-1] + shifts)[minima[lows[minima].argsort()]]
-    return vertices
+    convex = (
+        bends[np.abs(bends) * gaps[1:] * gaps[:-1] > 1e-3 * np.ptp(costs)] > 0
+    )  # a straight piece is neither
+    return (places[1:-1] + shifts)[minima[lows[minima].argsort()]], int((convex[1:] != convex[:-1]).sum())

@@ -7,7 +7,7 @@ import numpy as np
 from swarmplug import Array, Context
 from swarmplug_variants.auto._pareto.population import Population, Rows
 
-# How often a parent is on the front or in the best quarter, and how often it is an end of the front.
+# How often a parent is on the front or in the best tenth, and how often it is an end of the front.
 ELITE_SHARE, END_SHARE = 0.5, 0.1
 # How often its mates are among its nearest neighbours, and how many count as such.
 LOCAL_SHARE, NEIGHBOURS = 0.7, 8
@@ -76,7 +76,7 @@ def _choose_parents(population: Population, count: int, context: Context) -> Par
     position, size, front = population.position, len(population), len(population.front)
     kind, place, local, first, second, stranger = context.rng.random((6, count))
     ends = population.values[:front].argmin(axis=0)
-    parent = (place * np.where(kind < ELITE_SHARE, max(front, size // 4), size)).astype(np.intp)
+    parent = (place * np.where(kind < ELITE_SHARE, max(front, size // 10), size)).astype(np.intp)
     parent = np.where(kind < END_SHARE, ends[(place * len(ends)).astype(np.intp)], parent)
     unit = (position - position[0]) / context.box.width
     distance = (unit * unit).sum(axis=1) - 2 * unit[parent] @ unit.T

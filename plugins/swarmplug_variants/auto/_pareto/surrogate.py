@@ -13,6 +13,9 @@ MOST_POINTS = 200
 GENERATIONS, CHILDREN, PARENTS = 3, 100, 30
 # A candidate keeps this distance from the points that are known, in widths of the box.
 APART = 1e-3
+# Every so many choices, one is made among this share of the candidates that are furthest from them.
+# Otherwise the model would never learn that it is wrong about a region, or about an option of a choice.
+EXPLORE_EVERY, REMOTE_SHARE = 4, 0.05
 
 
 class FrontSurrogate(State):
@@ -58,11 +61,13 @@ class FrontSurrogate(State):
         """One after another, the candidate that is furthest ahead of the front and of those before it."""
         places = features(candidates.position, context.box)
         taken = features(np.vstack([expected.position, self._failures]), context.box)
-        free = distances(places, taken).min(axis=1) > APART
+        gaps = distances(places, taken).min(axis=1)
+        free, remote = gaps > APART, gaps >= np.quantile(gaps, 1 - REMOTE_SHARE)
         leads, scaled = expected.leads(candidates.values), candidates.values / expected.scale
         rows: list[int] = []
         while len(rows) < count and free.any():
-            row = int(np.lexsort((-leads, candidates.violation, ~free))[0])
+            exploring = len(rows) % EXPLORE_EVERY == EXPLORE_EVERY - 1
+            row = int(np.lexsort((-leads, candidates.violation, ~remote & exploring, ~free))[0])
             rows.append(row)
             free &= distances(places, places[[row]])[:, 0] > APART
             leads = np.minimum(leads, margins(scaled, scaled[[row]])[:, 0])
