@@ -1,7 +1,7 @@
 """Descending from a swarm's best point."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from swarmplug._interfaces.settings import Limits
 from swarmplug._interfaces.variant import Context, Feedback, Variant
@@ -36,6 +36,8 @@ class Polish(Wrapper[Polishing]):
         share: A descent begins only while descents have had less than this share of the evaluations.
             With 0, only the last one is made.
     """
+
+    revision: ClassVar[int] = 2
 
     share: Annotated[float, Limits(0, 1)] = 0.2
 

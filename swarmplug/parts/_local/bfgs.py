@@ -54,6 +54,20 @@ class Curvature(State):
             self.matrix = matrix
             self._updates += 1
 
+    def measure(self, directions: Array, measured: Array) -> None:
+        """Take over entries of the Hessian in the basis of some orthonormal rows. NaN keeps the estimate."""
+        assert self.matrix is not None
+        before = directions @ self.matrix @ directions.T
+        after = np.where(np.abs(measured) < 1e200, measured, before)
+        # A curvature that is negative or lost in noise says only that the estimate may be too high.
+        np.fill_diagonal(after, np.maximum(np.abs(after.diagonal()), LEAST_SCALE * before.diagonal()))
+        scale = np.sqrt(np.abs(after.diagonal()))
+        if np.isfinite(correlation := after / scale / scale[:, None]).all():
+            values, vectors = np.linalg.eigh(correlation)
+            rows = (vectors.T * scale) @ directions
+            self.matrix, self._axes = (rows.T * np.maximum(np.abs(values), 1e-4)) @ rows, None
+            self._updates = max(self._updates, 1)
+
     def axes(self, free: Mask) -> tuple[Array, Array]:
         """Curvatures (n,) and their directions, as rows (n, n). Only ``free`` variables are mixed."""
         assert self.matrix is not None

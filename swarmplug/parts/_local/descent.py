@@ -8,20 +8,21 @@ from swarmplug._interfaces.variant import Context, Feedback
 from swarmplug._space.box import Box
 from swarmplug._support.types import FAR, Array, Mask
 from swarmplug.parts._local.bfgs import Curvature
-from swarmplug.parts._local.differences import Differences
-from swarmplug.parts._local.line_search import Line
+from swarmplug.parts._local.differences import FIRST_PROBE, PROBES_AT_ONCE, Differences
+from swarmplug.parts._local.noise import NoiseTest
+from swarmplug.parts._local.line_search import LineSearch
 from swarmplug.parts._local.steps import constrained_step, newton_step, restoring_step
-from swarmplug.parts._local.trust_region import Region
+from swarmplug.parts._local.trust_region import TrustRegion
 from swarmplug.parts._search import Point, Search
 
 # In widths of the box, for each variable.
 FIRST_STEP = 0.1
-# Three evaluations test for noise and plateaus before a gradient is paid for, if that is dear: if it has
-# so many variables, or the budget may not hold so many gradients.
-MANY_VARIABLES, FEW_GRADIENTS = 12, 100
-# Another trial on a line must promise this share of what an evaluation for a gradient gains; more, if
-# workers must wait for it.
-WORTHWHILE, WORTH_WAITING = 0.5, 2.0
+# Another trial on a line must promise this share of what an evaluation for a gradient gains.
+WORTHWHILE = 0.5
+# A trial whose gradient was taken with it is preferred if it has this share of the best trial's gain.
+GOOD_ENOUGH = 0.3
+# The noise is measured again when f has changed by this factor, since it may be relative.
+REMEASURE = 30.0
 # While results are pending, a trust region takes over in up to so many variables. In more, its fits are
 # dear and it does no better.
 REGION_UP_TO = 7
@@ -38,9 +39,14 @@ class Descent(Search):
 
     Without constraints this is BFGS, with differences taken along the axes of its own Hessian, which
     keeps them exact on ill-conditioned functions. With constraints it is sequential quadratic
-    programming on their values. On a flat or noisy function it ends within a few dozen evaluations.
-    While results are pending, a trust region that never waits does most of the way, if there are few
-    variables, no constraints and no ``hessian``. Otherwise it then tries several step lengths at once.
+    programming on their values. It measures the noise in f and sizes its probes to that; on a plateau, or
+    where noise hides every slope, it ends within a few dozen evaluations.
+
+    Where several points can be evaluated at once, a step takes one round: it tries several lengths
+    together with the gradient at the likeliest, and measures curvature with the room that is left
+    (Byrd, Schnabel and Shultz, "Parallel Quasi-Newton Methods for Unconstrained Optimization"). While
+    results are pending, a trust region that never waits does most of the way, if there are few
+    variables, no constraints and no ``hessian``.
 
     Args:
         start: Where to begin. It is evaluated first, if it has no result.
@@ -48,7 +54,8 @@ class Descent(Search):
 
     Attributes:
         strides: The length of each step so far, in widths of the box.
-        converged: Whether it ended at a smooth minimum, to the precision of floats.
+        converged: Whether it ended at a smooth minimum, to the precision of f.
+        noise: The size of the errors in f, once it has measured them. Set it to 0 beforehand to spare that.
     """
 
     def __init__(self, start: Point, box: Box, hessian: Array | None = None) -> None:
@@ -58,19 +65,23 @@ class Descent(Search):
         self._here = start
         self._differences = Differences(box)
         self.done = not self._differences.count
-        self._untested = self._differences.count > 2 and hessian is None
+        self.noise: float | None = None if hessian is None else 0.0
+        self._test: NoiseTest | None = None
+        self._tested_at = 0.0
+        # The position of the trial whose gradient is being taken before its result is known.
+        self._guess: Array | None = None
         # The objective and then each constraint, at `_here`.
         self._values = np.empty(0)
         self._curvature: Curvature | None = None
         self._hessian = hessian
-        self._line: Line | None = None
+        self._line: LineSearch | None = None
         # The last step, and the slopes before it.
         self._last: tuple[Array, Array] | None = None
         self._multipliers = self._penalties = np.empty(0)
         self._gains = (math.inf, math.inf)
         self._retried = self._restoring = False
         self._lengths: list[float] = []
-        self._region: Region | None = None
+        self._region: TrustRegion | None = None
         self._region_due = self._differences.count <= REGION_UP_TO and hessian is None
 
     def ready(self, context: Context) -> bool:
@@ -79,8 +90,8 @@ class Descent(Search):
         return super().ready(context)
 
     def propose(self, context: Context) -> Array:
-        if self._region_due and context.pending and len(self._values) < 2:
-            self._region_due, self._region = False, Region(self.best, self._differences, context.box)
+        if self._region_due and context.pending and len(self._values) < 2 and not self.noise:
+            self._region_due, self._region = False, TrustRegion(self.best, self._differences, context.box)
         region, curvature = self._region, self._curvature
         if region is not None and not region.radius and curvature is not None and self._line is not None:
             assert curvature.matrix is not None
@@ -99,10 +110,10 @@ class Descent(Search):
             self._follow(region)
             return
         super().observe(feedback, context)
-        if self.best.constrained or self.best.value <= -FAR:
+        if self.best.constrained or self.best.value <= -FAR or self.noise:
             self._region_due, self._region = False, None
 
-    def _follow(self, region: Region) -> None:
+    def _follow(self, region: TrustRegion) -> None:
         """Count the region's progress in steps, and go on by differences from where it ends."""
         self.best, count = region.best, self._differences.count
         if (region.told >= REGION_STEP * (count + 2) or region.done) and self.best.rank < self._here.rank:
@@ -122,58 +133,84 @@ class Descent(Search):
             return here.position[None]
         if not len(self._values):
             self._values = _stack(here.as_feedback(), context)[0]
-            dear = (
-                differences.count > MANY_VARIABLES
-                or (context.horizon or 0) < FEW_GRADIENTS * differences.count
-            )
-            self._untested &= dear and len(self._values) == 1
-            differences.adapt(here)
-        if self._untested:
-            return differences.move(here, differences.test_probes(here, context.rng))
-        if self._restoring:
-            # Steps near the constraints from outside, so without this no point of theirs might hold them.
-            most_inside = np.full(len(self._values) - 1, context.equality_tolerance / 2)
-            most_inside[: 0 if here.constraints is None else len(here.constraints)] = math.inf
-            offset = restoring_step(differences.slopes, self._values[1:], most_inside, differences.room(here))
-            return differences.move(here, offset[None])
+            if self.noise != 0:
+                self._test = NoiseTest(max(FIRST_PROBE, 100 * differences.shortest(here)), needs_slope=True)
+        if self._test is not None:
+            return differences.move(here, self._test.offsets(differences.room(here), context.rng))
+        width, count = max(context.batch_size, context.pending + 1), differences.count
+        if self._restoring and width == 1:
+            return self._restored(context)
         if self._line is None:
             gain = self._gains[-1] if self.strides else 0.0
-            return differences.move(here, differences.probes(here, self._curvature, gain))
-        parallel = context.pending > 1 and len(self._values) == 1
-        self._lengths = self._line.fan(context.pending + 1 if parallel else 1)
-        return differences.move(here, np.array([self._line.offset(length) for length in self._lengths]))
+            probes = differences.probes(here, self._curvature, gain, width - count, context.rng)
+            return differences.move(here, probes)
+        return self._trials(self._line, width, context)
+
+    def _trials(self, line: LineSearch, width: int, context: Context) -> Array:
+        """Points on the line. If that takes few rounds, the gradient at the first is taken with them."""
+        differences, count = self._differences, self._differences.count
+        guessing = width > 1 and count <= min(4 * width, PROBES_AT_ONCE)
+        needed = count * (2 if differences.noise else 1) + self._restoring
+        spare = -(needed + 2) % width + 2 if guessing else width
+        self._lengths = line.fan(max(spare - count, 3) if spare >= count + 3 else spare)
+        pieces = [differences.move(self._here, np.array([line.offset(length) for length in self._lengths]))]
+        if self._restoring:
+            pieces.append(self._restored(context))
+        if guessing:
+            self._guess = context.box.clip(pieces[0][0])
+            guess, gain = Point(self._guess, self._here.value), -line.slope * line.length / 2
+            spare += needed - count - sum(map(len, pieces))
+            pieces.append(differences.move(guess, differences.probes(guess, self._curvature, gain, spare, context.rng)))
+        return pieces[0] if len(pieces) == 1 else np.vstack(pieces)
+
+    def _restored(self, context: Context) -> Array:
+        """Steps near the constraints from outside, so without this point none might hold them."""
+        here, differences = self._here, self._differences
+        most_inside = np.full(len(self._values) - 1, context.equality_tolerance / 2)
+        most_inside[: 0 if here.constraints is None else len(here.constraints)] = math.inf
+        offset = restoring_step(differences.slopes, self._values[1:], most_inside, differences.room(here))
+        return differences.move(here, offset[None])
 
     def learn(self, feedback: Feedback, context: Context) -> None:
         if self._here.value == math.inf:
             self._here = self.best
             self.done = not abs(self.best.value) < FAR
             return
+        guess, self._guess = self._guess, None
         if self._here.violation and not self.best.violation and not self._differences.slopes[:1].any():
             # An f that is flat outside the constraints may be a stand-in. Begin again inside them.
             self._here, self._values, self._differences = self.best, np.empty(0), Differences(context.box)
-            self._curvature = self._line = self._last = None
+            self._curvature = self._line = self._last = self._test = None
             self._restoring = False
             return
         values = _stack(feedback, context)
         if values.shape[1] != len(self._values):  # a failure need not report its constraints
             values = np.full((len(values), len(self._values)), np.inf)
-        if self._untested:
-            self._untested, self.done = False, not self._differences.is_smooth(self._here, values[:, 0])
-        elif self._restoring:
-            self._restoring = False
+        # Differences are between the points that were asked for. Where a host repairs them, or holds a
+        # variable fixed, that gives the gradient along what it allows.
+        if self._test is not None:
+            self._take_test(self._test, values[:, 0])
         elif self._line is not None:
-            for row, length in enumerate(self._lengths[:-1]):
-                self._line.length, rise = length, float(values[row, 0]) - self._here.value
-                self._line.record(Point.at(feedback, row), rise if abs(rise) < FAR else math.inf, 0.0)
-            self._line.length = self._lengths[-1]
-            self._try(self._line, Point.at(feedback, -1), values[-1], waiting=context.pending > 1)
+            first_probe, self._restoring = len(self._lengths) + self._restoring, False
+            if self._try(self._line, feedback, values, guessed=guess is not None) and guess is not None:
+                probes = context.box.clip(self._asked[first_probe:])
+                self._differentiate(Point(guess), probes, values[first_probe:])
+        elif self._restoring and len(values) == 1:
+            self._restoring = False
         else:
-            self._differentiate(feedback.position, values)
+            self._differentiate(self._here, context.box.clip(self._asked), values)
 
-    def _differentiate(self, position: Array, values: Array) -> None:
-        if self._differences.take(
-            self._here, position, values - self._values, _crossed(values, self._values)
-        ):
+    def _take_test(self, test: NoiseTest, values: Array) -> None:
+        here, differences = self._here, self._differences
+        if not test.take(values - here.value, 4 * math.ulp(here.value)):
+            return
+        self._test, self._tested_at, self.noise = None, abs(here.value), test.noise
+        differences.allow_for(test.noise, 0.0 if self.strides else test.steepness)
+        # Under constraints a flat f may be a mere stand-in, or there may be nothing else to do but meet them.
+        self.done = (test.failed and not here.violation) or (self._retried and not test.noise)
+
+    def _differentiate(self, centre: Point, position: Array, values: Array) -> None:
+        if self._differences.take(centre, position, values - self._values, _crossed(values, self._values)):
             if self._curvature is None:
                 self._guess_curvature()
             if self._curvature is not None:
@@ -195,6 +232,8 @@ class Descent(Search):
         """Choose the next line from fresh gradients."""
         here, differences = self._here, self._differences
         slopes, limits, room = differences.slopes, self._values[1:], differences.room(here)
+        if (measured := differences.measured()) is not None:
+            curvature.measure(*measured)
         if self._last is not None:
             move, change, self._last = self._last[0], slopes - self._last[1], None
             curvature.update(move, change[0] + self._multipliers @ change[1:], damped=len(limits) > 0)
@@ -212,13 +251,13 @@ class Descent(Search):
         distance = math.sqrt(direction @ direction)
         promising = -slope > differences.resolution(here) and distance > differences.shortest(here) / 10
         if not (math.isfinite(slope + distance) and slope < 0 and (promising or here.violation)):
-            self.done, self.converged = True, not differences.noise and not here.violation
+            self.done, self.converged = True, not here.violation
         elif self._is_hopeless(-slope):
             self.done = True
         else:
             reach = self._reach()
             length = 1.0 if distance < reach else reach / distance
-            self._line = Line(direction, slope, length, 1.0 if len(limits) else math.inf)
+            self._line = LineSearch(direction, slope, length, 1.0 if len(limits) else math.inf)
 
     def _reach(self) -> float:
         return max(FIRST_STEP * math.sqrt(self._differences.count), 4 * sum(self.strides[-1:]))
@@ -229,37 +268,51 @@ class Descent(Search):
     def _penalty(self, limits: Array) -> float:
         return float(self._penalties @ np.maximum(limits, 0.0))
 
-    def _try(self, line: Line, point: Point, values: Array, *, waiting: bool) -> None:
-        here, differences = self._here, self._differences
-        rise, constrained = point.value - here.value, len(values) > 1
-        if constrained:
-            rise += self._penalty(values[1:]) - self._penalty(self._values[1:])
-        if not abs(rise) < FAR:
-            rise = math.inf
-        elif constrained and line.length == 1 and rise > 0.1 * line.slope and self._bend(line, values):
-            return
-        # The first line is searched closely: on a round bowl, or a slope up to the walls, that is the job.
-        first = not self.strides and self._hessian is None
-        closely = first and (line.trials <= len(self._lengths) or not np.all(differences.room(point)))
-        worthwhile = 1e-7 if closely else (WORTH_WAITING if waiting else WORTHWHILE) / differences.count
-        if (
-            line.record(point, rise, math.inf if constrained else worthwhile)
-            and np.abs(line.offset(line.length)).max() > differences.shortest(here) / 100
-        ):
-            return
+    def _try(self, line: LineSearch, feedback: Feedback, values: Array, *, guessed: bool) -> bool:
+        """Take the trials on a line, and return whether the descent has moved to the first of them."""
+        here, differences, lengths = self._here, self._differences, self._lengths
+        constrained, rises = len(self._values) > 1, []
+        for row in values[: len(lengths)]:
+            rise = float(row[0]) - here.value
+            if constrained:
+                rise += self._penalty(row[1:]) - self._penalty(self._values[1:])
+            rises.append(rise if abs(rise) < FAR else math.inf)
+        poor = constrained and lengths[0] == 1 and 0.1 * line.slope < rises[0] < math.inf
+        if poor and min(rises) > 0.1 * line.slope and self._bend(line, values[0]):
+            return False
+        worthwhile, points = WORTHWHILE / differences.count, [Point.at(feedback, i) for i in range(len(lengths))]
+        if constrained or len(lengths) > 1:
+            worthwhile = math.inf
+        elif not self.strides and self._hessian is None and not (line.trials and np.all(differences.room(points[0]))):
+            worthwhile = 1e-7  # on a round bowl, or a slope up to the walls, the first line is the whole job
+        for line.length, point, rise in zip(lengths, points, rises, strict=True):
+            further = line.record(point, rise, worthwhile)
+        if further and np.abs(line.offset(line.length)).max() > differences.shortest(here) / 100:
+            return False
         self._line = None
         if line.found is None:
             self._retry(line)
-            return
-        move = differences.offset(here, line.found.position)
-        self._last, self._here = (move, differences.slopes), line.found
-        # Under constraints the first acceptable trial ends the line, so these are its values.
-        self._values = values if constrained else np.array([line.found.value])
-        self._gains, self._retried = (self._gains[-1], line.gain), False
-        self.strides.append(math.sqrt(move @ move))
-        self._restoring = self._here.violation > 0 and self.strides[-1] < RESTORE_BELOW
+            return False
+        kept = guessed and rises[0] <= -GOOD_ENOUGH * line.gain
+        found, gain = (points[0], -rises[0]) if kept else (line.found, line.gain)
+        # Under constraints the first acceptable trial ends the line, so its values are at hand.
+        self._move_to(found, values[points.index(found)] if constrained else np.array([found.value]), gain)
+        return kept and self._test is None
 
-    def _bend(self, line: Line, values: Array) -> bool:
+    def _move_to(self, point: Point, values: Array, gain: float) -> None:
+        move = self._differences.offset(self._here, point.position)
+        self._last, self._here, self._values = (move, self._differences.slopes), point, values
+        self._gains, self._retried = (self._gains[-1], gain), False
+        self.strides.append(math.sqrt(move @ move))
+        self._restoring = point.violation > 0 and self.strides[-1] < RESTORE_BELOW
+        if self.noise and not self._tested_at / REMEASURE <= abs(point.value) <= self._tested_at * REMEASURE:
+            self._measure_noise()
+
+    def _measure_noise(self) -> None:
+        spacing = max(min(FIRST_PROBE, self.strides[-1] / 100), 100 * self._differences.shortest(self._here))
+        self._test = NoiseTest(spacing, needs_slope=False)
+
+    def _bend(self, line: LineSearch, values: Array) -> bool:
         """Bend the line along curved constraints (a second-order correction), and return whether it was."""
         if line.bend is not None or self._curvature is None:
             return False
@@ -270,15 +323,15 @@ class Descent(Search):
             line.bend = bend
         return line.bend is not None
 
-    def _retry(self, line: Line) -> None:
-        """No step helped. Noise may have spoilt the gradient, so take it once more with longer probes."""
+    def _retry(self, line: LineSearch) -> None:
+        """No step helped. Noise may have spoilt the gradient, so measure that and take it once more."""
         differences = self._differences
-        slight = -line.slope < 1e3 * differences.resolution(self._here) and not differences.noise
+        slight = -line.slope < (10 if self.noise else 1e3) * differences.resolution(self._here)
         short = np.abs(line.direction).max() < 1e3 * differences.shortest(self._here)
         self.converged = bool(slight or short) and not self._here.violation
         self.done, self._retried = self._retried or self.converged or not self.strides, True
         if not self.done:
-            differences.suspect_noise(self._here, self._gains[-1])
+            self._measure_noise()
 
 
 def _crossed(values: Array, before: Array) -> Mask | None:

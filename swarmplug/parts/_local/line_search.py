@@ -11,10 +11,10 @@ SUFFICIENT = 1e-4  # Armijo's share of the promised decrease
 MOST_TRIALS = 10
 GROWTH = 6.0
 # The multiples of its first length that a line tries at once, as far as there are workers for them.
-FAN = (1.0, 0.3, 2.5, 0.6, 1.6, 0.08)
+FAN, SHORTER = (1.0, 0.3, 2.5, 0.08, 6.0, 0.6), (1.0, 0.3, 0.08, 0.01)
 
 
-class Line(State):
+class LineSearch(State):
     """Looks for a low merit on the arc t * direction + t**2 * bend, by parabolas.
 
     Attributes:
@@ -34,8 +34,9 @@ class Line(State):
         return len(self._trials) - 1
 
     def fan(self, count: int) -> list[float]:
-        """The lengths to try next. Set ``length`` to each before its trial is recorded."""
-        return [self.length] if self.trials else [self.length * multiple for multiple in FAN[:count]]
+        """Up to ``count`` lengths to try at once, the likeliest first."""
+        multiples = SHORTER if self.trials or self._longest < math.inf else FAN
+        return [self.length * multiple for multiple in multiples[:count]]
 
     def offset(self, length: float) -> Array:
         """A trial's distance from the start."""

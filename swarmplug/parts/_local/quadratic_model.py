@@ -18,7 +18,7 @@ RIDGE = 1e-12
 PACE, CONDITION = 0.35, 400.0
 
 
-class Model(State):
+class QuadraticModel(State):
     """Fits a gradient and the least change of the Hessian, to any number and layout of points.
 
     This is Powell's update in NEWUOA, softened into a regression so that far points cannot spoil it.

@@ -10,7 +10,7 @@ from swarmplug._interfaces.variant import Context, Feedback
 from swarmplug._space.box import Box
 from swarmplug._support.types import FAR, Array
 from swarmplug.parts._local.differences import Differences
-from swarmplug.parts._local.quadratic_model import Model
+from swarmplug.parts._local.quadratic_model import QuadraticModel
 from swarmplug.parts._search import OVERDUE, OVERDUE_PER_WORKER, Point
 
 LONGEST_RADIUS = 0.5
@@ -37,7 +37,7 @@ class Trial(State):
     spent: int
 
 
-class Region(State):
+class TrustRegion(State):
     """Proposes its model's minimum if that is news, and else a point beside it, to improve the model.
 
     It learns from the results of every search, in any order, and collects them before it is opened.
@@ -51,7 +51,7 @@ class Region(State):
 
     def __init__(self, start: Point, differences: Differences, box: Box) -> None:
         self.best, self._differences = start, differences
-        self.model = Model(differences.count)
+        self.model = QuadraticModel(differences.count)
         self.radius = self.promise = 0.0
         self.done = False
         self.told = self._idle = 0
@@ -79,7 +79,7 @@ class Region(State):
                 model.fit(differences.offset(best, self._position), self._values - best.value, self.radius)
             offset, self.promise = model.step(self.radius, room)
         except np.linalg.LinAlgError:
-            self.model = model = Model(differences.count)
+            self.model = model = QuadraticModel(differences.count)
         length = float(model.lengths(offset))
         out = np.reshape([trial.position for trial in self._out.values()], (-1, len(best.position)))
         apart = model.lengths(differences.offset(best, out) - offset).min(initial=math.inf)

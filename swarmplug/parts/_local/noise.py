@@ -1,0 +1,64 @@
+"""Measuring how precise the objective is, from evenly spaced points on a line.
+
+The method is that of Moré and Wild, "Estimating Computational Noise".
+"""
+
+import math
+
+import numpy as np
+
+from swarmplug._interfaces.state import State
+from swarmplug._support.types import FAR, Array
+
+# Spacings are in widths of the box. A line that shows too little is drawn again, this much wider.
+WIDER, WIDEST = 60.0, 0.01
+# Three points show that a function is smooth. A figure for its noise takes more.
+QUICK, THOROUGH = 3, 6
+# Noise below this share of the changes along the line is harmless, and above that share it hides them.
+HARMLESS, HIDING = 3e-5, 0.03
+
+
+class NoiseTest(State):
+    """Finds the standard deviation of the errors in f, whether they are random or come from rounding.
+
+    Args:
+        needs_slope: Whether to go on widening the line until a slope stands out from the noise.
+
+    Attributes:
+        noise: The estimate; 0 if it is too small to matter.
+        steepness: The change of f per width along the last line.
+        failed: Whether even the widest line was flat or all noise.
+    """
+
+    def __init__(self, spacing: float, *, needs_slope: bool) -> None:
+        self.noise = self.steepness = 0.0
+        self.failed = False
+        self._spacing, self._needs_slope = spacing, needs_slope
+        self._count = QUICK if needs_slope else THOROUGH
+
+    def offsets(self, room: tuple[Array, Array], rng: np.random.Generator) -> Array:
+        direction = np.copysign(rng.random(len(room[0])), room[1] - room[0])
+        offsets: Array = np.outer(np.arange(1, self._count + 1), direction * self._spacing)
+        return offsets
+
+    def take(self, rises: Array, rounding: float) -> bool:
+        """Take the changes of f at the offsets, and return whether the test is over."""
+        if not np.abs(rises).max() < FAR:  # failures say nothing of the precision
+            return True
+        steps = np.diff(rises, prepend=0.0)
+        thirds, change = np.diff(steps, 2), float(np.abs(rises).max())
+        noise = math.sqrt(float(thirds @ thirds) / len(thirds) / 20)
+        self.steepness = change / (self._spacing * self._count)
+        if 2 * np.count_nonzero(steps) > self._count:
+            if not self.noise and noise <= max(HARMLESS * change, rounding):
+                return True
+            if self._count == QUICK:
+                self._count = THOROUGH
+                return False
+            # On a wider line the function's own bends would pass for noise.
+            self.noise = self.noise or noise
+            if not self._needs_slope or self.noise < HIDING * change:
+                return True
+        self.failed = self._spacing >= WIDEST
+        self._spacing = min(WIDER * self._spacing, WIDEST)
+        return self.failed
