@@ -61,6 +61,13 @@ class Polish(Wrapper[Polishing]):
             state.descent.observe(feedback, context)
         state.inner_run.observe(self._inner(self.swarm_size), feedback, context)
 
+    def converged(self, state: Polishing, tolerance: float) -> bool | None:
+        """The swarm has converged, and a descent from its best point has ended."""
+        if state.descent is not None and not state.descent.done:
+            return False
+        verdict, (violation, value) = super().converged(state, tolerance), state.inner_run.best.rank
+        return verdict and (violation, value + tolerance) >= state.started_from
+
     def _next_descent(self, state: Polishing, context: Context) -> Descent | None:
         start, horizon = state.inner_run.best, context.horizon
         if start.rank >= state.started_from or not math.isfinite(start.value):
@@ -71,7 +78,9 @@ class Polish(Wrapper[Polishing]):
             and horizon - context.spent <= self._reserve(horizon, context)
         ):
             state.closed_at = horizon
-        elif state.credit <= 0:
+        elif state.credit <= 0 and (
+            context.tolerance is None or not super().converged(state, context.tolerance)
+        ):
             return None
         state.started_from = start.rank
         descent = Descent(start, context.box)

@@ -1,6 +1,7 @@
 """The variant that the kernel sees."""
 
 import math
+from typing import ClassVar
 
 from swarmplug import Array, Box, Context, Feedback, Scores, Variant
 from swarmplug_variants.auto._pareto import FrontSearch
@@ -8,14 +9,15 @@ from swarmplug_variants.auto._portfolio import Portfolio
 
 
 class Auto(Variant[Portfolio | FrontSearch]):
-    """A hybrid of covariance-learning swarms, quasi-Newton descents, coordinate scans and a surrogate.
+    """A portfolio of CMA-ES, differential evolution, quasi-Newton descents and a few smaller searches.
 
     It sizes itself from the dimension, the budget and the kinds of variable, and shares the evaluations
     between its searches by what they find. It may improve from release to release, so a seed repeats a
-    run only within one release. ``swarm_size`` scales its swarms; a generation may have any size.
+    run only within one release. ``swarm_size`` scales its populations; a generation may have any size.
     """
 
     citation = "swarmplug's own hybrid; its page in the docs credits the methods that it draws on"
+    revision: ClassVar[int] = 2
     multi_objective = True
 
     def size(self, box: Box) -> int:
@@ -32,7 +34,7 @@ class Auto(Variant[Portfolio | FrontSearch]):
         state.observe(feedback, context)
 
     def elite(self, state: Portfolio | FrontSearch) -> tuple[Array, Scores]:
-        if isinstance(state, FrontSearch):
-            return state.elite()
-        best = state.findings.best.as_feedback()
-        return best.position, best.scores
+        return state.elite()
+
+    def converged(self, state: Portfolio | FrontSearch, tolerance: float) -> bool | None:
+        return state.converged(tolerance) if isinstance(state, Portfolio) else None

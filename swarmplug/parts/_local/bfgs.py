@@ -10,6 +10,9 @@ DENSE_LIMIT = 100
 PAIRS = 12
 LEAST_SCALE = 0.01
 LEAST_EIGENVALUE = 1e-16
+# Measured entries go only this share of the way, since they are spoilt by noise and by higher terms.
+# Nor may they bring the matrix, scaled to a unit diagonal, nearer than this to being singular.
+MEASURED_SHARE, LEAST_CORRELATED = 0.4, 0.03
 
 
 class Curvature(State):
@@ -55,17 +58,16 @@ class Curvature(State):
             self._updates += 1
 
     def measure(self, directions: Array, measured: Array) -> None:
-        """Take over entries of the Hessian in the basis of some orthonormal rows. NaN keeps the estimate."""
+        """Learn from entries of the Hessian in the basis of some orthonormal rows. NaN keeps the estimate."""
         assert self.matrix is not None
         before = directions @ self.matrix @ directions.T
-        after = np.where(np.abs(measured) < 1e200, measured, before)
-        # A curvature that is negative or lost in noise says only that the estimate may be too high.
+        after = np.where(np.abs(measured) < 1e200, before + MEASURED_SHARE * (measured - before), before)
         np.fill_diagonal(after, np.maximum(np.abs(after.diagonal()), LEAST_SCALE * before.diagonal()))
         scale = np.sqrt(np.abs(after.diagonal()))
         if np.isfinite(correlation := after / scale / scale[:, None]).all():
             values, vectors = np.linalg.eigh(correlation)
             rows = (vectors.T * scale) @ directions
-            self.matrix, self._axes = (rows.T * np.maximum(np.abs(values), 1e-4)) @ rows, None
+            self.matrix, self._axes = (rows.T * np.maximum(np.abs(values), LEAST_CORRELATED)) @ rows, None
             self._updates = max(self._updates, 1)
 
     def axes(self, free: Mask) -> tuple[Array, Array]:

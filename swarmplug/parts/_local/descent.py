@@ -9,8 +9,8 @@ from swarmplug._space.box import Box
 from swarmplug._support.types import FAR, Array, Mask
 from swarmplug.parts._local.bfgs import Curvature
 from swarmplug.parts._local.differences import FIRST_PROBE, PROBES_AT_ONCE, Differences
-from swarmplug.parts._local.noise import NoiseTest
 from swarmplug.parts._local.line_search import LineSearch
+from swarmplug.parts._local.noise import NoiseTest
 from swarmplug.parts._local.steps import constrained_step, newton_step, restoring_step
 from swarmplug.parts._local.trust_region import TrustRegion
 from swarmplug.parts._search import Point, Search
@@ -20,7 +20,7 @@ FIRST_STEP = 0.1
 # Another trial on a line must promise this share of what an evaluation for a gradient gains.
 WORTHWHILE = 0.5
 # A trial whose gradient was taken with it is preferred if it has this share of the best trial's gain.
-GOOD_ENOUGH = 0.3
+GOOD_ENOUGH = 0.1
 # The noise is measured again when f has changed by this factor, since it may be relative.
 REMEASURE = 30.0
 # While results are pending, a trust region takes over in up to so many variables. In more, its fits are
@@ -160,7 +160,9 @@ class Descent(Search):
             self._guess = context.box.clip(pieces[0][0])
             guess, gain = Point(self._guess, self._here.value), -line.slope * line.length / 2
             spare += needed - count - sum(map(len, pieces))
-            pieces.append(differences.move(guess, differences.probes(guess, self._curvature, gain, spare, context.rng)))
+            pieces.append(
+                differences.move(guess, differences.probes(guess, self._curvature, gain, spare, context.rng))
+            )
         return pieces[0] if len(pieces) == 1 else np.vstack(pieces)
 
     def _restored(self, context: Context) -> Array:
@@ -225,7 +227,12 @@ class Descent(Search):
             self.done = True
         elif not steepness or not differences.lengthen(self._here, steepness):
             reach = FIRST_STEP * math.sqrt(differences.count)
-            self._curvature = Curvature(differences.count, (steepness or 1.0) / reach, self._hessian)
+            level, hessian = (steepness or 1.0) / reach, self._hessian
+            if differences.second is not None and self._hessian is None:
+                # Curvatures that stand out from the noise give each variable its scale.
+                bends = differences.second.hessian.diagonal()
+                hessian = np.diag(np.fmax(bends - differences.second.errors * differences.noise, level / 100))
+            self._curvature = Curvature(differences.count, level, hessian)
             self._penalties = self._multipliers = np.zeros(len(self._values) - 1)
 
     def _aim(self, curvature: Curvature) -> None:
@@ -280,10 +287,17 @@ class Descent(Search):
         poor = constrained and lengths[0] == 1 and 0.1 * line.slope < rises[0] < math.inf
         if poor and min(rises) > 0.1 * line.slope and self._bend(line, values[0]):
             return False
-        worthwhile, points = WORTHWHILE / differences.count, [Point.at(feedback, i) for i in range(len(lengths))]
+        worthwhile, points = (
+            WORTHWHILE / differences.count,
+            [Point.at(feedback, i) for i in range(len(lengths))],
+        )
         if constrained or len(lengths) > 1:
             worthwhile = math.inf
-        elif not self.strides and self._hessian is None and not (line.trials and np.all(differences.room(points[0]))):
+        elif (
+            not self.strides
+            and self._hessian is None
+            and not (line.trials and np.all(differences.room(points[0])))
+        ):
             worthwhile = 1e-7  # on a round bowl, or a slope up to the walls, the first line is the whole job
         for line.length, point, rise in zip(lengths, points, rises, strict=True):
             further = line.record(point, rise, worthwhile)

@@ -19,7 +19,7 @@ ROUNDING = 2.0**-52
 # A probe is sized to change f, through curvature, by this share of the last gain.
 PROBE_SHARE = 1e-8
 # So is a second probe, which should see the curvature on the scale of a step and not that of a ripple.
-SECOND_SHARE, LONGEST_SECOND = 0.1, 0.1
+SECOND_SHARE, LONGEST_SECOND = 0.7, 0.1
 # A probe that fails is tried again at these multiples of its offset.
 RETRIES = (-1.0, 2.0)
 # A slope that is this many times the others is a leap in f.
@@ -121,7 +121,10 @@ class Differences(State):
             length = math.sqrt(change / curvature.level)
         length = max(min(length, self._longest), 100 * shortest)
         columns = np.arange(self._probed, min(self._probed + PROBES_AT_ONCE, self.count))
-        offsets, lengths = np.zeros((len(columns), self.count)), np.where(room[1][columns] > length, length, -length)
+        offsets, lengths = (
+            np.zeros((len(columns), self.count)),
+            np.where(room[1][columns] > length, length, -length),
+        )
         offsets[columns - self._probed, columns] = lengths
         if self.noise and self.count <= PROBES_AT_ONCE:
             self.second = SecondDifferences(np.eye(self.count), lengths, 0 * lengths, room, self.count, rng)
@@ -130,7 +133,7 @@ class Differences(State):
     def _along_axes(
         self, curvature: Curvature, change: float, room: tuple[Array, Array], shortest: float
     ) -> tuple[Array, Array, Array]:
-        """The Hessian's curvatures and axes, and the signed length along each that changes f by ``change``."""
+        """The Hessian's curvatures and axes, and signed lengths along them that change f by ``change``."""
         (below, above), nearest = room, np.minimum(*room)
         free = nearest > 0
         for _ in range(2):  # a variable near a wall is probed by itself, away from it

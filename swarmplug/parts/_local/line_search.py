@@ -26,7 +26,7 @@ class LineSearch(State):
         self.direction, self.slope, self.length, self._longest = direction, slope, length, longest
         self.bend: Array | None = None
         self.found: Point | None = None
-        self.gain = 0.0
+        self.gain, self._extra = 0.0, 0
         self._trials = [(0.0, 0.0)]
 
     @property
@@ -36,6 +36,7 @@ class LineSearch(State):
     def fan(self, count: int) -> list[float]:
         """Up to ``count`` lengths to try at once, the likeliest first."""
         multiples = SHORTER if self.trials or self._longest < math.inf else FAN
+        self._extra += len(multiples[:count]) - 1
         return [self.length * multiple for multiple in multiples[:count]]
 
     def offset(self, length: float) -> Array:
@@ -48,7 +49,7 @@ class LineSearch(State):
         bisect.insort(self._trials, (self.length, rise))
         if rise < -self.gain and rise <= SUFFICIENT * self.slope * self.length:
             self.found, self.gain = point, -rise
-        if self.trials >= MOST_TRIALS:
+        if self.trials >= MOST_TRIALS + self._extra:
             return False
         if self.found is None:
             shortest, rise = self._trials[1]

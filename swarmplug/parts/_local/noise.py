@@ -1,9 +1,11 @@
-"""Measuring how precise the objective is, from evenly spaced points on a line.
+"""Measuring how precise the objective is, from a few points on a line.
 
-The method is that of Moré and Wild, "Estimating Computational Noise".
+The method is that of Moré and Wild, "Estimating Computational Noise", with uneven spacing: on an
+even one, rounded values can lie exactly on a line.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from swarmplug._support.types import FAR, Array
 WIDER, WIDEST = 60.0, 0.01
 # Three points show that a function is smooth. A figure for its noise takes more.
 QUICK, THOROUGH = 3, 6
+_PLACES = np.array([0.0, 0.83, 2.17, 3.0, 4.29, 4.94, 6.11])
 # Noise below this share of the changes along the line is harmless, and above that share it hides them.
 HARMLESS, HIDING = 3e-5, 0.03
 
@@ -38,19 +41,19 @@ class NoiseTest(State):
 
     def offsets(self, room: tuple[Array, Array], rng: np.random.Generator) -> Array:
         direction = np.copysign(rng.random(len(room[0])), room[1] - room[0])
-        offsets: Array = np.outer(np.arange(1, self._count + 1), direction * self._spacing)
+        offsets: Array = np.outer(_PLACES[1 : self._count + 1], direction * self._spacing)
         return offsets
 
     def take(self, rises: Array, rounding: float) -> bool:
         """Take the changes of f at the offsets, and return whether the test is over."""
         if not np.abs(rises).max() < FAR:  # failures say nothing of the precision
             return True
-        steps = np.diff(rises, prepend=0.0)
-        thirds, change = np.diff(steps, 2), float(np.abs(rises).max())
-        noise = math.sqrt(float(thirds @ thirds) / len(thirds) / 20)
+        rises, change = np.append(0.0, rises), float(np.abs(rises).max())
+        residuals = _beyond_parabolas(len(rises)) @ rises
+        noise = math.sqrt(float(residuals @ residuals) / len(residuals))
         self.steepness = change / (self._spacing * self._count)
-        if 2 * np.count_nonzero(steps) > self._count:
-            if not self.noise and noise <= max(HARMLESS * change, rounding):
+        if 2 * np.count_nonzero(rises[1:] != rises[:-1]) > self._count:
+            if not self.noise and noise <= max(HARMLESS * change * self._needs_slope, rounding):
                 return True
             if self._count == QUICK:
                 self._count = THOROUGH
@@ -62,3 +65,10 @@ class NoiseTest(State):
         self.failed = self._spacing >= WIDEST
         self._spacing = min(WIDER * self._spacing, WIDEST)
         return self.failed
+
+
+@cache
+def _beyond_parabolas(count: int) -> Array:
+    """Orthonormal rows that give 0 for the values of any parabola at the first ``count`` places."""
+    rows: Array = np.linalg.qr(np.vander(_PLACES[:count], 3), mode="complete")[0].T[3:]
+    return rows

@@ -18,6 +18,7 @@ class SecondDifferences(State):
 
     Attributes:
         offsets: The probes.
+        errors: How far noise of size 1 may put each curvature off.
         hessian: In the basis of the directions, and NaN where it was not measured.
     """
 
@@ -31,8 +32,11 @@ class SecondDifferences(State):
             for down, up in (room, room[::-1])
         )
         wanted = np.maximum(reach / np.abs(first), 1.0)
-        multiples = np.where(behind >= 1, -np.minimum(wanted, behind), np.maximum(np.minimum(wanted, ahead), 2))
+        multiples = np.where(
+            behind >= 1, -np.minimum(wanted, behind), np.maximum(np.minimum(wanted, ahead), 2)
+        )
         self._lengths = first * multiples
+        self.errors = 5 / np.abs(first * self._lengths)
         singles = directions * self._lengths[:, None]
         paired = rng.permutation(count)[: int((1 + np.sqrt(1 + 8 * (most - count))) / 2)]
         self._pairs = paired[np.array(np.triu_indices(len(paired), 1))]
@@ -40,7 +44,7 @@ class SecondDifferences(State):
         self.hessian = np.full((count, count), np.nan)
 
     def take(self, slopes: Array, first: Array, rises: Array) -> Array:
-        """Take the changes (k, 1 + m) at the probes. Return ``slopes`` without the bias of one-sided probes."""
+        """Take the changes (k, 1 + m) at the probes, and return ``slopes`` without their one-sided bias."""
         count, lengths, (rows, columns) = len(first), self._lengths, self._pairs
         rises = np.where(np.abs(rises) < FAR, rises, np.nan)
         bends = 2 * (rises[:count].T / lengths - slopes) / (lengths - first)

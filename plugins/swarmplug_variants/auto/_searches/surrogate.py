@@ -1,15 +1,13 @@
 """Choosing points by a model of all results so far, for when each evaluation must count."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from swarmplug import Array, Box, Context, Feedback, Scores
 from swarmplug.parts import Point
-from swarmplug_variants.auto._kriging import Kriging, distances
-from swarmplug_variants.auto._stream import Stream
-from swarmplug_variants.auto._tweaks import tweak
-
-Mask = NDArray[np.bool_]
+from swarmplug_variants.auto._searches.domain import Domain, Mask
+from swarmplug_variants.auto._searches.gaussian_process import GaussianProcess
+from swarmplug_variants.auto._searches.mutation import mutate
+from swarmplug_variants.auto._searches.stream import Stream
 
 CANDIDATES = 200
 # How many standard deviations each point of a generation gives to the unknown.
@@ -23,11 +21,11 @@ MOST_WAITING = 32
 class Surrogate(Stream):
     """Proposes the candidates with the lowest confidence bound under a Gaussian process."""
 
-    def __init__(self, box: Box) -> None:
-        super().__init__(Point(box.center))
-        self._position = np.empty((0, box.dimension))
+    def __init__(self, domain: Domain) -> None:
+        super().__init__(Point(domain.center), domain)
+        self._position = np.empty((0, domain.dimension))
         self._scores = Scores(np.empty(0))
-        self._model = Kriging(box.dimension)
+        self._model = GaussianProcess(domain.nominal)
         self._waiting: dict[tuple[int | None, int], Array] = {}
 
     def remember(self, feedback: Feedback) -> None:
@@ -43,11 +41,11 @@ class Surrogate(Stream):
             self._waiting.pop((feedback.generation, row), None)
 
     def step(self, context: Context) -> Array:
-        box, rng = context.box, context.rng
+        box, rng = self.domain, context.rng
         features = _features(self._position, box)
         # The probes of a descent are one point to this model.
         distinct = np.sort(np.unique(np.round(features * 1e3), axis=0, return_index=True)[1])
-        distinct = distinct[_informative(features[distinct], self._scores.failed[distinct])]
+        distinct = distinct[_informative(self._model, features[distinct], self._scores.failed[distinct])]
         position, scores = self._position[distinct], self._scores[distinct]
         if len(scores) < FIRST_SAMPLE or not scores.beats(scores[-1:]).any():
             chosen = _spread_out(max(len(BOLDNESS), FIRST_SAMPLE - len(scores)), box, rng)
@@ -59,7 +57,7 @@ class Surrogate(Stream):
         return chosen
 
     def _choose(self, features: Array, position: Array, scores: Scores, context: Context) -> Array:
-        box, rng = context.box, context.rng
+        box, rng = self.domain, context.rng
         self._model.fit(features, _targets(scores))
         waiting = list(self._waiting.values())
         parents = position[(len(position) * rng.random(CANDIDATES) ** 6 / 2).astype(np.intp)]
@@ -73,28 +71,24 @@ class Surrogate(Stream):
         return chosen
 
     def _vary(self, parents: Array, context: Context) -> Array:
-        box, rng = context.box, context.rng
+        box, rng = self.domain, context.rng
         lengths = 10 ** rng.uniform(-2.3, -0.5, (len(parents), 1)) * np.minimum(self._model.lengths * 2, 1.5)
+        lengths[:, box.nominal] = 0.0
         shaken = box.clip(parents + rng.standard_normal(parents.shape) * lengths * box.width)
-        return np.vstack([shaken, tweak(parents, box, rng, more=1.0)])
+        return np.vstack([shaken, mutate(parents, box, rng, 1.0)])
 
 
-def _features(position: Array, box: Box) -> Array:
-    """Positions as the model sees them: in widths of the box, and a choice as the option that it picks."""
+def _features(position: Array, box: Domain) -> Array:
+    """Positions as the model sees them: in widths of the box, and a choice as the index of its option."""
     features = np.clip((position - box.center) / box.width, -1e3, 1e3)
-    pairs = box.levels == 2
-    features[:, pairs] = np.copysign(0.25, features[:, pairs])
-    for block in box.choices:
-        features[:, block] = 0.4 * (
-            np.arange(block.stop - block.start) == position[:, block].argmax(axis=1)[:, None]
-        )
-    return features
+    features = np.where(box.levels == 2, np.copysign(0.25, features), features)
+    return np.where(box.nominal, np.rint(position), features)
 
 
-def _informative(features: Array, failed: Mask) -> Mask:
+def _informative(model: GaussianProcess, features: Array, failed: Mask) -> Mask:
     """All points if the failures lie together. Those that strike at random say nothing of the place."""
     if failed.any():
-        distance = distances(features, features)
+        distance = model.distances(features, features)
         np.fill_diagonal(distance, np.inf)
         neighbours = distance[failed].argsort(axis=1)[:, :2]
         if failed[neighbours].mean() < (1 + 2 * failed.mean()) / 3:

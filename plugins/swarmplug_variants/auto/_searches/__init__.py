@@ -1,0 +1,1 @@
+"""The optimizers that `auto` draws on. None knows of the others."""

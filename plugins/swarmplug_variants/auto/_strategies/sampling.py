@@ -1,0 +1,54 @@
+"""The strategies that work a few points at a time, and share each result at once."""
+
+from swarmplug import Array, Context, Feedback
+from swarmplug.parts import Point
+from swarmplug_variants.auto._searches.mutation import Mutation, mutate
+from swarmplug_variants.auto._searches.surrogate import Surrogate
+from swarmplug_variants.auto._strategies.base import URGENT, Strategy
+from swarmplug_variants.auto._strategies.findings import NOTHING, Findings
+
+# The model is worth its time only in a run this short, and in this few variables.
+SHORT_RUN, FEW_VARIABLES = 1_500, 60
+
+
+class SurrogateModel(Strategy[Surrogate]):
+    """The first evaluations of a run that is short, or may be, unless descents make better use of them."""
+
+    refines, listens = False, True
+
+    def start(self, findings: Findings, context: Context) -> Surrogate | None:
+        short = (context.horizon or 0) <= SHORT_RUN and context.box.dimension <= FEW_VARIABLES
+        return Surrogate(findings.regions[0]) if short and not self.runs else None
+
+    def weight(self, findings: Findings) -> float:
+        return URGENT if findings.rough else 4 * (1 - findings.wide_basins) + 1e-3
+
+    def observe(self, search: Surrogate, feedback: Feedback, findings: Findings, context: Context) -> None:
+        search.remember(feedback)
+        search.observe(feedback, context)
+
+
+class HillClimbing(Strategy[Mutation]):
+    """Hill climbing from the incumbent, and when that is stuck, from a point some changes away from it."""
+
+    refines = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._followed = NOTHING
+
+    def start(self, findings: Findings, context: Context) -> Mutation | None:
+        start, domain = findings.incumbent, findings.regions[0]
+        if start.rank == self._followed and findings.mixed and findings.has_start:
+            start = Point(mutate(start.position[None], domain, context.rng, 2 + domain.dimension / 10)[0])
+        return Mutation(start, max(findings.size // 2, 2), domain) if findings.has_start else None
+
+    def weight(self, findings: Findings) -> float:
+        return 0.02 + 0.08 * findings.mixed + 0.5 * (1 - findings.regions[0].ordered_share)
+
+    def propose(self, search: Mutation, findings: Findings, context: Context) -> Array:
+        if findings.incumbent.rank < self._followed:
+            self._followed = findings.incumbent.rank
+            if self._followed < search.best.rank:
+                search.best = findings.incumbent
+        return search.propose(context)
