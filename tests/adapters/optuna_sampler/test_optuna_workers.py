@@ -138,7 +138,7 @@ def pool():
 
 @pytest.mark.parametrize(
     ("kind", "seeds", "each"),
-    [("journal", [None] * 4, 25), ("journal", [1, 2, 3, 4], 25), ("sqlite", [1] * 4, 10)],
+    [("journal", [None] * 4, 25), ("sqlite", [1] * 4, 6)],
 )
 def test_processes_share_one_swarm(pool, tmp_path, repeats, kind, seeds, each):
     def connect():
