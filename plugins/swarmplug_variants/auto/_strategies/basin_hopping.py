@@ -35,7 +35,7 @@ class BasinHopping(Strategy[Search]):
 
     def start(self, findings: Findings, context: Context) -> Search | None:
         bottom, box = findings.minimum, context.box
-        if findings.population_ends and findings.beats(bottom.rank, self._visited):
+        if findings.explored and findings.beats(bottom.rank, self._visited):
             self._visited, self._basin, self._kick = bottom.rank, None, None
             outdone = findings.beats(findings.record.rank, bottom.rank)
             if not (

@@ -7,7 +7,7 @@ from swarmplug.parts import Descent, Point
 from swarmplug_variants.auto._searches.domain import Domain
 from swarmplug_variants.auto._searches.opening import Opening
 from swarmplug_variants.auto._searches.sizing import Sizing, unsized
-from swarmplug_variants.auto._strategies.base import URGENT, Strategy, evaluations_left
+from swarmplug_variants.auto._strategies.base import URGENT, Strategy, closing, evaluations_left
 from swarmplug_variants.auto._strategies.findings import NOTHING, Findings
 
 # With no known budget, a gradient in more variables than this waits until the populations have had a turn.
@@ -56,6 +56,7 @@ class IncumbentDescent(Strategy[Descent]):
             return None
         if context.spent < self._earliest(findings, context) or evaluations_left(context) < dimension + 5:
             return None
+        self._pays |= closing(context) and not findings.rough
         self._started_from, self._value = start.rank, start.value
         descent = Descent(start, context.box)
         descent.noise = 0.0 if findings.noise == 0 else None
@@ -107,7 +108,7 @@ class IncumbentDescent(Strategy[Descent]):
         leads = search.best.rank <= findings.record.rank
         if steps > 2 * context.box.dimension and leads and not search.converged:
             findings.stride = max(1e-12, *search.strides[-4:])
-        self._pays = (steps > 1 or search.converged) and (self._pays or not self.runs)
+        self._pays &= steps > 1 or search.converged
 
 
 class Multistart(Strategy[Descent]):

@@ -32,7 +32,7 @@ class Findings(State):
         highest: The highest value of the first points.
         descended: The best rank that descents have reached with no help from other searches.
         stride: The length of step at which a long descent has just stalled, for CMA-ES to go on from.
-        population_ends: The record at the end of each of the latest large populations.
+        explored: Whether a large population has ended. Until then, the best minimum is not worth much.
     """
 
     def __init__(self, size: int, domain: Domain) -> None:
@@ -42,7 +42,8 @@ class Findings(State):
         self.separable, self.rough = False, self.mixed
         self.highest = math.inf
         self.stride = 0.0
-        self.population_ends: list[Rank] = []
+        self.explored = False
+        self._records_before: list[Rank] = []
         self.descended = NOTHING
         self._wide_basins: list[bool] = []
 
@@ -65,12 +66,12 @@ class Findings(State):
         margin = max(1e-12 * abs(rank[1]), 3 * (self.noise or 0.0))
         return rank < other and (rank[0] < other[0] or other[1] - rank[1] > margin)
 
-    def note_population_end(self) -> None:
-        self.population_ends = [*self.population_ends[-FRUITLESS:], self.record.rank]
+    def note_population_start(self) -> None:
+        self._records_before = [*self._records_before[-FRUITLESS:], self.record.rank]
 
     def has_settled(self, tolerance: float) -> bool:
-        ends, (violation, value) = self.population_ends, self.record.rank
-        return len(ends) > FRUITLESS and ends[0] <= (violation, value + tolerance)
+        before, (violation, value) = self._records_before, self.record.rank
+        return len(before) > FRUITLESS and before[0] <= (violation, value + tolerance)
 
     def note_basin(self, descent: Descent, *, repeat: bool = False) -> None:
         """Learn from a descent that did not begin at another search's result."""

@@ -44,6 +44,7 @@ class LargePopulations(Strategy[Stream]):
     def start(self, findings: Findings, context: Context) -> Stream:
         domain, left = self.region(findings), evaluations_left(context)
         self._closing, self._offered, self._noisy = closing(context), False, context.noisy
+        findings.note_population_start()
         # A run that is to stop once it has settled should not plan to use its budget.
         planned = left if context.tolerance is None else math.inf
         evolution = self._differential_evolution(findings.size, planned, domain)
@@ -97,17 +98,19 @@ class LargePopulations(Strategy[Stream]):
             self._closing, findings.incumbent = True, findings.record
         if not self._offered and search.spread < IN_A_BASIN:
             self._offered, findings.incumbent = True, findings.record
-        if search.spread < OVERTAKEN and findings.record.rank < search.best.rank and not context.noisy:
+        # A run that is to settle need not follow each population to the end of a basin that it knows.
+        near = OVERTAKEN if context.tolerance is None else 10 * IN_A_BASIN
+        if search.spread < near and findings.record.rank < search.best.rank and not context.noisy:
             box = context.box
             apart = np.abs(findings.record.position - search.best.position) / box.width - 1 / box.levels
-            search.done |= bool(apart.max() < 10 * OVERTAKEN)
+            search.done |= bool(apart.max() < 5 * near)
 
     def finish(self, search: Stream, findings: Findings, context: Context) -> None:
         kind = isinstance(search, DifferentialEvolution)
         succeeded = self.runs and findings.beats(search.best.rank, findings.incumbent.rank)
         self._runs_of[kind] += 1
         self._charged_to[kind] += search.spent / (2 if succeeded else 1)
-        findings.note_population_end()
+        findings.explored = True
 
 
 class LocalCmaEs(Strategy[CmaEs]):
@@ -116,7 +119,7 @@ class LocalCmaEs(Strategy[CmaEs]):
     def start(self, findings: Findings, context: Context) -> CmaEs | None:
         domain = findings.regions[0]
         if (
-            not (findings.stride or findings.population_ends)
+            not (findings.stride or findings.explored)
             or not findings.has_start
             or domain.nominal.all()
         ):

@@ -40,7 +40,7 @@ class ObliqueScan(Strategy[Sample | Scan]):
             axes, self._axes = self._axes, None
             return Scan(incumbent, domain, 0.0, axes)
         suited = 1 < domain.dimension <= MOST_COORDINATES and not (findings.mixed or incumbent.constrained)
-        if not (suited and findings.population_ends and findings.has_start):
+        if not (suited and findings.explored and findings.has_start):
             return None
         if evaluations_left(context) < self.patience(findings):
             return None
