@@ -9,7 +9,8 @@ from swarmplug.parts import Point
 from swarmplug_variants.auto._searches.domain import Domain
 from swarmplug_variants.auto._searches.stream import Stream
 
-LAST_SIZE = 4
+# The populations shrink to this share of their first size, but not below what a trial needs.
+LAST_SHARE, LEAST_SIZE = 0.08, 4
 # The scale factor F runs between these two as the share of trials that succeed grows.
 LEAST_SCALE, MOST_SCALE = 0.43, 0.68
 # The share of trials whose three donors are put in the order of their values.
@@ -102,8 +103,8 @@ class DifferentialEvolution(Stream):
         )
         top, top_scores = np.vstack([self._top, trials]), Scores.concatenate([self._top_scores, scores])
         left, oldest = max(0.0, 1 - self.spent / self.planned), max(0, len(newest) - self._size)
-        self._size = int(LAST_SIZE + (self._first_size - LAST_SIZE) * left) if left else self._size
-        self._size = min(self._size, max(len(newest) - oldest, LAST_SIZE))
+        self._size = int(self._first_size * (LAST_SHARE + (1 - LAST_SHARE) * left))
+        self._size = max(min(self._size, len(newest) - oldest), LEAST_SIZE)
         rows = oldest + np.sort(newest_scores[oldest:].order()[: self._size])
         self._newest, self._newest_scores = newest[rows], newest_scores[rows]
         rows = top_scores.order()[: self._size]

@@ -85,7 +85,7 @@ class IncumbentDescent(Strategy[Descent]):
             findings.noise = search.noise
         if len(search.strides) == steps:
             return
-        if steps < 2 and not self.runs and not search.best.constrained:
+        if steps < 4 and not self.runs and not search.best.constrained:
             gain, self._value = self._value - search.best.value, search.best.value
             self._pays &= not gain > RIPPLE * search.strides[-1] ** 2 * (findings.highest - self._value)
         if steps % CRAWL_STEPS == CRAWL_STEPS - 1:
