@@ -150,7 +150,8 @@ class Descent(Search):
         """Points on the line. If that takes few rounds, the gradient at the first is taken with them."""
         differences, count = self._differences, self._differences.count
         guessing = width > 1 and count <= min(4 * width, PROBES_AT_ONCE)
-        needed = count * (2 if differences.noise else 1) + self._restoring
+        gain = -line.slope * line.length / 2
+        needed = count * (1 + differences.is_noise_near(gain)) + self._restoring
         spare = -(needed + 2) % width + 2 if guessing else width
         self._lengths = line.fan(max(spare - count, 3) if spare >= count + 3 else spare)
         pieces = [differences.move(self._here, np.array([line.offset(length) for length in self._lengths]))]
@@ -158,7 +159,7 @@ class Descent(Search):
             pieces.append(self._restored(context))
         if guessing:
             self._guess = context.box.clip(pieces[0][0])
-            guess, gain = Point(self._guess, self._here.value), -line.slope * line.length / 2
+            guess = Point(self._guess, self._here.value)
             spare += needed - count - sum(map(len, pieces))
             pieces.append(
                 differences.move(guess, differences.probes(guess, self._curvature, gain, spare, context.rng))

@@ -20,6 +20,8 @@ ROUNDING = 2.0**-52
 PROBE_SHARE = 1e-8
 # So is a second probe, which should see the curvature on the scale of a step and not that of a ripple.
 SECOND_SHARE, LONGEST_SECOND = 0.7, 0.1
+# Differences are taken on both sides once a step gains less than this many times the noise.
+NEAR_NOISE = 1e3
 # A probe that fails is tried again at these multiples of its offset.
 RETRIES = (-1.0, 2.0)
 # A slope that is this many times the others is a leap in f.
@@ -87,6 +89,10 @@ class Differences(State):
         if noise and steepness:
             self._length = min(max(3 * math.sqrt(noise / steepness), FIRST_PROBE), LONGEST_NOISY_PROBE)
 
+    def is_noise_near(self, gain: float) -> bool:
+        """Whether a step's gain is so near the noise that one-sided differences would not do."""
+        return gain < NEAR_NOISE * self.noise
+
     def lengthen(self, here: Point, steepness: float) -> bool:
         """Return whether rounding swallowed most of the first differences, so that longer ones are due."""
         swallowed = not self.noise and steepness * self._length < 300 * self.resolution(here)
@@ -99,7 +105,7 @@ class Differences(State):
     ) -> Array:
         """The next offsets to evaluate: along the axes of the Hessian if it is at hand, or of the box.
 
-        Second probes are added under noise, and otherwise if ``spare`` more evaluations cost nothing.
+        Second probes are added near the noise, and otherwise if ``spare`` more evaluations cost nothing.
         """
         self.second = None
         if len(self._failed):
@@ -113,7 +119,7 @@ class Differences(State):
         elif curvature is not None and curvature.matrix is not None:
             bends, directions, lengths = self._along_axes(curvature, change, room, shortest)
             self._directions, offsets = directions, directions * lengths[:, None]
-            if self.noise or spare >= self.count:
+            if self.is_noise_near(gain) or spare >= self.count:
                 reach = np.fmin(np.sqrt(SECOND_SHARE * gain / bends), LONGEST_SECOND)
                 self.second = SecondDifferences(directions, lengths, reach, room, max(spare, self.count), rng)
             return offsets if self.second is None else np.vstack([offsets, self.second.offsets])

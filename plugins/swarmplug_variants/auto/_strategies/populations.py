@@ -118,11 +118,7 @@ class LocalCmaEs(Strategy[CmaEs]):
 
     def start(self, findings: Findings, context: Context) -> CmaEs | None:
         domain = findings.regions[0]
-        if (
-            not (findings.stride or findings.explored)
-            or not findings.has_start
-            or domain.nominal.all()
-        ):
+        if not (findings.stride or findings.explored) or not findings.has_start or domain.nominal.all():
             return None
         spread = findings.stride or 10 ** context.rng.uniform(-2.5, -1)
         if findings.stride:  # it takes over from the descent, and the reward with it
