@@ -156,7 +156,7 @@ def test_list_marks_the_variants_that_take_several_objectives(command, monkeypat
     marked = {
         line.split()[0]
         for line in command("list variants").out.splitlines()
-        if re.search("  Pareto[, ]", line[:45])
+        if re.search("[ ,] Pareto[, ]", line[:45])
     }
     assert marked == {
         name for name in swarmplug.list_variants() if swarmplug.get_variant(name).multi_objective
