@@ -1,6 +1,6 @@
-"""auto with one kind of search left out: contestants for ablation.toml, and a table of their own.
+"""auto with one strategy left out or added: contestants for the ablation studies, and a table of their own.
 
-python experiments/auto/ablations.py
+python -m auto.ablations     (in experiments/)
 """
 
 import itertools
@@ -12,58 +12,113 @@ from rich import print as show
 from rich.table import Table
 
 import swarmplug
-from swarmplug import Array, Context, Feedback
+from swarmplug import Array, Context, Feedback, Scores
+from swarmplug.parts import Point, Stagnation, standard_velocity
 from swarmplug_variants.auto import Auto
+from swarmplug_variants.auto._searches.domain import Domain
+from swarmplug_variants.auto._searches.stream import Stream
+from swarmplug_variants.auto._strategies.base import Strategy
+from swarmplug_variants.auto._strategies.findings import Findings
 
 FUNCTIONS = (1, 3, 8, 10, 17, 21)
-INSTANCES = range(1, 9)
+INSTANCES = range(1, 6)
 
 
 class Without(Auto):
-    lanes: ClassVar[tuple[str, ...]] = ()
+    left_out: ClassVar[str]
 
     def begin(self, context: Context) -> Any:
-        portfolio = super().begin(context)
-        portfolio.lanes = {name: lane for name, lane in portfolio.lanes.items() if name not in self.lanes}
+        portfolio: Any = super().begin(context)
+        del portfolio.strategies[self.left_out]
         return portfolio
 
 
 class NoDescents(Without):
-    """The scan, the random starts and the hops all wait for the first descent."""
+    """The coordinate scan, the multistart and basin hopping all wait for the first descent."""
 
-    lanes = ("polish",)
-
-
-class NoGaussians(Without):
-    """The hops wait for the first wide swarm."""
-
-    lanes = ("wide", "near")
+    left_out = "descent"
 
 
-class NoScan(Without):
+class NoMultistart(Without):
+    left_out = "multistart"
+
+
+class NoObliqueScan(Without):
+    left_out = "oblique scan"
+
+
+class NoBasinHopping(Without):
+    left_out = "basin hopping"
+
+
+class NoLocalCmaEs(Without):
+    left_out = "local CMA-ES"
+
+
+class NoMutation(Without):
+    left_out = "mutation"
+
+
+class NoSurrogate(Without):
+    left_out = "surrogate"
+
+
+class NoCoordinateScan(Auto):
     def observe(self, state: Any, feedback: Feedback, context: Context) -> None:
         super().observe(state, feedback, context)
         state.findings.separable = False
 
 
-class NoStarts(Without):
-    lanes = ("starts",)
+class NoDifferentialEvolution(Auto):
+    def begin(self, context: Context) -> Any:
+        portfolio: Any = super().begin(context)
+        portfolio.strategies["populations"]._charged_to[1] = np.inf
+        return portfolio
 
 
-class NoHops(Without):
-    lanes = ("hops",)
+class ConstrictedSwarm(Stream):
+    """Clerc and Kennedy's swarm of 40 particles, each of which hears of all others."""
+
+    def __init__(self, domain: Domain, rng: np.random.Generator) -> None:
+        super().__init__(Point(domain.center), domain)
+        self._position = domain.sample(40, rng)
+        self._velocity, self._bests, self._scores = (
+            0 * self._position,
+            self._position.copy(),
+            Scores.unknown(40),
+        )
+        self._stagnation = Stagnation(40)
+
+    def step(self, context: Context) -> Array:
+        if self.spent:
+            cognitive, social = 1.496172 * context.rng.random((2, *self._position.shape))
+            state = self._position, self._velocity, self._bests, self.best.position
+            self._velocity = standard_velocity(*state, inertia=0.72984, cognitive=cognitive, social=social)
+            self._position = self.domain.reflect(self._position + self._velocity)
+        self.notes[context.generation] = self._position
+        return self._position
+
+    def learn(self, feedback: Feedback, context: Context) -> None:
+        better = feedback.scores.beats(self._scores[feedback.rows])
+        rows = feedback.rows[better]
+        self._bests[rows], self._scores[rows] = feedback.position[better], feedback.scores[better]
+        self._stagnation.record(self.best.rank, margin=1e-9 * abs(self.best.value))
+        self.done = self._stagnation.stalled
 
 
-class NoSurrogate(Without):
-    lanes = ("surrogate",)
+class Swarming(Strategy[ConstrictedSwarm]):
+    def start(self, findings: Findings, context: Context) -> ConstrictedSwarm:
+        return ConstrictedSwarm(findings.regions[0], context.rng)
+
+    def weight(self, findings: Findings) -> float:
+        return 0.3
 
 
-class NoFlock(Without):
-    lanes = ("flock",)
-
-
-class NoTweaks(Without):
-    lanes = ("tweaks",)
+class WithParticleSwarm(Auto):
+    def begin(self, context: Context) -> Any:
+        portfolio: Any = super().begin(context)
+        portfolio.strategies["particle swarm"] = Swarming()
+        return portfolio
 
 
 def log_error(variant: type[Auto], function: int, instance: int, budget: int) -> float:
@@ -84,7 +139,7 @@ def log_error(variant: type[Auto], function: int, instance: int, budget: int) ->
 
 def main() -> None:
     table = Table("Variant", "100 evaluations", "2,000", title="Mean log10 of the error in a mixed space")
-    variants: list[type[Auto]] = [Auto, *Without.__subclasses__()]
+    variants: list[type[Auto]] = [Auto, NoDescents, NoMutation, NoSurrogate, WithParticleSwarm]
     for variant in variants:
         runs = list(itertools.product(FUNCTIONS, INSTANCES))
         means = (np.mean([log_error(variant, *run, budget) for run in runs]) for budget in (100, 2_000))

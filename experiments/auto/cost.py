@@ -1,14 +1,15 @@
-"""auto's own CPU time per evaluation beside pycma's, and how its time and memory grow with the dimension.
+"""auto's own CPU time per evaluation beside its peers', and how its time and memory grow with the dimension.
 
-python experiments/auto/cost.py
+python -m auto.cost     (in experiments/)
 """
 
+import itertools
 import time
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
 
 import cma
+import minionpy
 import numpy as np
 from rich import print as show
 from rich.table import Table
@@ -35,15 +36,22 @@ def run_auto(function: Function, dimension: int, budget: int) -> None:
     swarmplug.minimize(function, [(-5, 5)] * dimension, "auto", budget=budget, seed=1, vectorized=True)
 
 
-def run_pycma(function: Function, dimension: int, budget: int, *, bounded: bool) -> None:
+def run_pycma(function: Function, dimension: int, budget: int) -> None:
     """With its defaults, and started again whenever it stops."""
     while budget > 0:
-        options = {"verbose": -9, "seed": budget} | ({"bounds": [-5, 5]} if bounded else {})
+        options = {"verbose": -9, "seed": budget, "bounds": [-5, 5]}
         strategy = cma.CMAEvolutionStrategy(np.zeros(dimension), 2, options)
         while budget > 0 and not strategy.stop():
             points = strategy.ask()
             strategy.tell(points, function(np.array(points)).tolist())
             budget -= len(points)
+
+
+def run_arrde(function: Function, dimension: int, budget: int) -> None:
+    def evaluate(points: list[list[float]]) -> object:
+        return function(np.array(points)).tolist()
+
+    minionpy.Minimizer(evaluate, [(-5, 5)] * dimension, algo="ARRDE", maxevals=budget, seed=1).optimize()
 
 
 def microseconds(optimizer: Optimizer, function: Function, dimension: int, budget: int) -> float:
@@ -62,13 +70,13 @@ def microseconds(optimizer: Optimizer, function: Function, dimension: int, budge
     return (time.process_time() - started - inside) * 1e6 / budget
 
 
-def beside_pycma() -> Table:
-    table = Table("10-D, 20,000 evaluations", "auto, µs", "pycma", "ratio", "pycma with no bounds")
-    optimizers: list[Optimizer] = [run_auto, *(partial(run_pycma, bounded=flag) for flag in (True, False))]
-    for name, function in FUNCTIONS.items():
-        rounds = [[microseconds(run, function, 10, 20_000) for run in optimizers] for _ in range(2)]
-        ours, theirs, unbounded = np.min(rounds, axis=0)
-        table.add_row(name, f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}", f"{unbounded:.0f}")
+def beside_peers() -> Table:
+    table = Table("20,000 evaluations", "auto, µs", "times ARRDE's", "times pycma's")
+    optimizers: list[Optimizer] = [run_auto, run_arrde, run_pycma]
+    for dimension, (name, function) in itertools.product((10, 30), FUNCTIONS.items()):
+        rounds = [[microseconds(run, function, dimension, 20_000) for run in optimizers] for _ in range(2)]
+        ours, arrde, pycma = np.min(rounds, axis=0)
+        table.add_row(f"{name}, {dimension}-D", f"{ours:.0f}", f"{ours / arrde:.1f}", f"{ours / pycma:.2f}")
     return table
 
 
@@ -88,4 +96,4 @@ def by_dimension() -> Table:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        show(beside_pycma(), by_dimension())
+        show(beside_peers(), by_dimension())
