@@ -62,7 +62,7 @@ def bits() -> Table:
             for s in SEEDS
         ]
         theirs = [
-            climb(loss, rng.integers(2, size=100) * 1.0, flip, 5_000, rng)
+            climb(loss, rng.random(100).round(), flip, 5_000, rng)
             for rng in map(np.random.default_rng, SEEDS)
         ]
         table.add_row(problem.meta_data.name, f"{-np.mean(ours):.1f}", f"{-np.mean(theirs):.1f}")
@@ -83,7 +83,7 @@ def sums() -> Table:
 
     run, true = (
         partial(swarmplug.minimize, bounds=[Integer(0, 1)] * 150, budget=3_000),
-        (np.arange(150) < 12) * 1.0,
+        (np.arange(150) < 12).astype(float),
     )
     results = {
         "auto, as an equality": [
@@ -115,7 +115,7 @@ def mixint() -> Table:
                 list(zip(problem.lower_bounds, problem.upper_bounds, strict=True)),
                 problem.number_of_integer_variables,
             )
-            space = [
+            space: list[Integer | Real] = [
                 *(Integer(int(low), int(high)) for low, high in ends[:count]),
                 *(Real(*pair) for pair in ends[count:]),
             ]

@@ -26,9 +26,10 @@ WORKERS, ROUNDS = (1, 2, 4, 8, 16, 32, 64, 128), 100
 
 def in_rounds(function: Function, dimension: int, workers: int, rounds: int, seed: int) -> float:
     bounds, budget = [(-5, 5)] * dimension, workers * rounds
-    return swarmplug.minimize(
+    result = swarmplug.minimize(
         function, bounds, budget=budget, batch_size=workers, seed=seed, vectorized=True, target=SOLVED
-    ).fun
+    )
+    return float(result.fun)
 
 
 def without_batch_size(function: Function, dimension: int, workers: int, rounds: int, seed: int) -> float:
@@ -38,7 +39,7 @@ def without_batch_size(function: Function, dimension: int, workers: int, rounds:
         if not swarm.done:
             batch = swarm.ask(workers)
             swarm.tell(batch, function(batch.x))
-    return swarm.result().fun
+    return float(swarm.result().fun)
 
 
 def asynchronously(function: Function, dimension: int, workers: int, rounds: int, seed: int) -> float:
@@ -53,7 +54,7 @@ def asynchronously(function: Function, dimension: int, workers: int, rounds: int
             heapq.heappush(running, (now + rng.lognormal(0, 0.5), batch.tickets[0], batch))
         now, _, batch = heapq.heappop(running)
         swarm.tell(batch, function(batch.x))
-    return swarm.result().fun
+    return float(swarm.result().fun)
 
 
 def pycma(function: Function, dimension: int, workers: int, rounds: int, seed: int) -> float:

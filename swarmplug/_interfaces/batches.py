@@ -29,7 +29,7 @@ class EachPoint:
 
 
 def _objective_row(result: Any, objectives: int) -> Array:
-    items = np.ma.asarray(result, dtype=object).ravel()
+    items: Any = np.ma.asarray(result, dtype=object).ravel()
     row = read_values(items if items.mask.any() else items.tolist(), len(items))
     if len(row) == 1 and np.isnan(row[0]):  # a failure, whatever the number of objectives
         return np.full(objectives, np.nan)

@@ -76,7 +76,8 @@ class Scan(Search):
         self._round_rises = np.append(self._round_rises, np.minimum(np.maximum(rises, -1e100), 1e100))
         if len(self._round_rises) < self._round.size:
             return
-        newest, self._round_rises = self._round_rises.reshape(self._round.shape), np.empty(0)
+        newest: Array = self._round_rises.reshape(self._round.shape)
+        self._round_rises = np.empty(0)
         places, rises = np.hstack([self._places, self._round]), np.hstack([self._rises, newest])
         axes, order = np.arange(len(places)), places.argsort(axis=1)
         gains = self._rises.min(axis=1) - newest.min(axis=1)

@@ -1,0 +1,100 @@
+"""auto's scheduler and searches, each by itself."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from swarmplug import Box, Context, Feedback, Scores
+from swarmplug.parts import Point, Search
+from swarmplug_variants.auto._scheduler import REWARD, Scheduler
+from swarmplug_variants.auto._searches.differential_evolution import DifferentialEvolution
+from swarmplug_variants.auto._searches.domain import Domain, from_box, to_box
+from swarmplug_variants.auto._searches.regression import fitted_minimum
+from swarmplug_variants.auto._strategies.base import Strategy
+from swarmplug_variants.auto._strategies.findings import Findings
+
+WALL = np.full(6, 5.0)
+DOMAIN = Domain.of(Box(low=-WALL, high=WALL, floor=-WALL, ceiling=WALL, levels=np.inf * WALL))
+
+
+class Endless(Search):
+    step = learn = None
+
+
+class Weighted(Strategy):
+    def __init__(self, weight, cost):
+        super().__init__()
+        self._weight, self.cost = weight, cost
+
+    def start(self, findings, context):
+        return Endless(Point(WALL))
+
+    def weight(self, findings):
+        return self._weight
+
+
+def shares(strategies, rewarded=None):
+    scheduler, spent = Scheduler(strategies, Findings(1_000, DOMAIN)), Counter()
+    context = Context(box=DOMAIN, rng=np.random.default_rng(1))
+    while context.spent < 50_000:
+        if rewarded:
+            strategies[rewarded].idle = 0
+        name, _ = scheduler.choose(context, None)
+        scheduler.charge(strategies[name].cost)
+        spent[name] += strategies[name].cost
+        context.spent += strategies[name].cost
+    return [spent[name] / spent["populations"] for name in strategies]
+
+
+def test_evaluations_are_shared_by_weight_whatever_a_step_costs():
+    strategies = {"populations": Weighted(1, 200), "small": Weighted(0.1, 3), "large": Weighted(2, 30)}
+    assert shares(strategies) == pytest.approx([1, 0.1, 2], rel=0.05)
+
+
+def test_a_record_multiplies_a_share():
+    strategies = {"populations": Weighted(1, 20), "small": Weighted(0.1, 3)}
+    assert shares(strategies, "small") == pytest.approx([1, 0.1 * (1 + REWARD)], rel=0.05)
+
+
+def test_differential_evolution_converges_within_its_plan_and_shrinks_to_it():
+    def error(seed):
+        search, sizes = DifferentialEvolution(60, 6_000, DOMAIN), []
+        context = Context(box=DOMAIN, rng=np.random.default_rng(seed), batch_size=0)
+        while not search.done:
+            x = search.propose(context)
+            values = np.abs((x - 1).cumsum(axis=1)).sum(axis=1)
+            search.observe(Feedback(context.generation, np.arange(len(x)), x, Scores(values)), context)
+            context.generation += 1
+            sizes.append(len(x))
+        assert sizes == sorted(sizes, reverse=True)
+        assert sizes[-1] < 30
+        assert sum(sizes[:-1]) < 6_000
+        return search.best.value
+
+    assert np.median([error(seed) for seed in range(3)]) < 1e-3
+
+
+def test_a_choice_is_one_coordinate_and_comes_back_as_it_was():
+    ends, levels = np.array([1.0, 1, 1, 7, 1, 1, 1, 1]), np.array([3, 3, 3, np.inf, 4, 4, 4, 4])
+    box = Box(
+        low=0 * ends,
+        high=ends,
+        floor=0 * ends,
+        ceiling=ends,
+        levels=levels,
+        choices=(slice(0, 3), slice(4, 8)),
+    )
+    position = np.array([[0.1, 0.9, 0.3, 6.5, 0.2, 0.1, 0.3, 0.8]])
+    assert from_box(position, box).tolist() == [[1, 6.5, 3]]
+    assert to_box(np.array([[0.6, 6.5, 3.5]]), Domain.of(box)).tolist() == [
+        [0.25, 0.75, 0.25, 6.5, 0.25, 0.25, 0.25, 0.75]
+    ]
+
+
+def test_a_fit_leaves_out_older_results_that_no_quadratic_explains():
+    rng = np.random.default_rng(0)
+    position = np.vstack([rng.normal(0, 8, (500, 3)), rng.normal(0, 1, (1_000, 3))])
+    squares = ((position - 0.3) ** 2).sum(axis=1)
+    values = rng.normal(np.where(squares < 40, squares, 40 + 30 * position[:, 0]), 0.5)
+    assert fitted_minimum(position, values, np.zeros(3)) == pytest.approx([0.3] * 3, abs=0.05)
