@@ -59,8 +59,8 @@ def patched(module_name: str, constant: str, value: int) -> Iterator[None]:
 
 def own_times(seeds: int) -> None:
     """The contestants take turns, so that a busy machine slows all of them alike."""
-    contestants, cases = ("auto", *SWARMS, *PYMOO), GROUPS["classic"] | GROUPS["bbob"] | GROUPS["narrow"]
-    names = ("zdt1", "dtlz2", "wfg9", "osy", "f6+f13 10-D", "f14+f15 10-D", "tube")
+    contestants, cases = ("auto", *SWARMS, "NSGA-II"), GROUPS["classic"] | GROUPS["bbob"]
+    names = ("zdt1", "dtlz2", "osy", "f6+f13 10-D", "f14+f15 10-D")
     run("auto", cases["bnh"], 100, 0)  # for the imports
     times = [
         np.median(
@@ -80,8 +80,10 @@ def main() -> None:
     folder, seeds = options.out, options.seeds
     contestants: Sequence[str]
     if options.table in ("long", "swarms"):
-        contestants = ("auto", *PYMOO) if options.table == "long" else SWARMS
-        for group, cases in GROUPS.items():
+        long = options.table == "long"
+        contestants = ("auto", *PYMOO) if long else SWARMS
+        for group in GROUPS if long else ("classic", "shifted"):
+            cases = GROUPS[group]
             show(group, contestants, list(cases), scores(folder, contestants, list(cases), BUDGET, seeds))
     elif options.table == "optuna":
         show(f"{TRIALS} trials", OPTUNA, SHORT, scores(folder, OPTUNA, SHORT, TRIALS, seeds))

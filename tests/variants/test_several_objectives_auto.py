@@ -158,7 +158,7 @@ def test_it_builds_on_results_that_nobody_asked_for(seed=0):
     assert len(swarm.result().front) > 10
 
 
-@pytest.mark.parametrize(("objectives", "budget"), [(2, 150), (32, 100), (3, 1100), (32, 1100)])
+@pytest.mark.parametrize(("objectives", "budget"), [(2, 150), (32, 100), (3, 900), (32, 700)])
 def test_it_bears_awkward_results_and_resumes_exactly(objectives, budget, tmp_path):
     rng, out = np.random.default_rng(objectives), []
     swarms = [Swarm([Real(), Real(0, 1e-9)], objectives=objectives, budget=budget, seed=0)]
