@@ -1,24 +1,17 @@
 """Changes to a few variables of a good point."""
 
-import bisect
-import math
-from collections import deque
-
 import numpy as np
 
 from swarmplug import Array, Context, Feedback
 from swarmplug.parts import Point
 from swarmplug_variants.auto._searches.domain import Domain, Indices
+from swarmplug_variants.auto._searches.preferences import EQUAL, Loss, Preferences
 from swarmplug_variants.auto._searches.repair import Repair
 from swarmplug_variants.auto._searches.stream import Stream
 
 # The share of changes that draw a variable anew. The others are steps, in widths of the box.
 REDRAWN = 0.4
 SHORTEST, LONGEST = 0.003, 0.3
-# How many results a child is ranked among, and the least share of children for each of the two operators.
-WINDOW, LEAST_SHARE = 40, 0.1
-# The least chance of a variable whose changes did harm, and how fast the chances even out again.
-LEAST_CHANCE, RECOVERY = 0.04, 0.1
 # It ends after this many children for each variable with no gain.
 PATIENCE = 30
 
@@ -61,81 +54,54 @@ class Mutation(Stream):
 
     def __init__(self, start: Point, size: int, domain: Domain) -> None:
         super().__init__(start, domain)
-        self._size = size
+        self._size, self._idle = size, 0
+        self._parent = start
         self._joined: Array | None = None
-        self._chances = np.ones(domain.dimension)
-        self._merits, self._accepted, self._idle = [0.5, 0.2], 0.5, 0
-        self._recent: deque[tuple[float, float]] = deque(maxlen=WINDOW)
-        self._repair = Repair(domain)
+        self._preferences, self._repair = Preferences(domain.dimension), Repair(domain)
 
     def step(self, context: Context) -> Array:
-        domain, rng, parent = self.domain, context.rng, self.best.position
+        domain, rng, parent, preferences = self.domain, context.rng, self.best.position, self._preferences
         # Children of one parent are wasted if more than one of them is likely to be accepted.
-        count = max(
-            min(int(0.5 / self._accepted), self._size), 2, int(context.batch_size * domain.discrete.mean())
-        )
-        draws, totals = rng.random((4, count)), self._chances.cumsum()
-        plain, balanced = (merit**3 + 1e-9 for merit in self._merits)
-        balancing = draws[0] < min(max(balanced / (plain + balanced), LEAST_SHARE), 1 - LEAST_SHARE)
+        useful = min(int(0.5 / preferences.accepted), self._size)
+        count = max(useful, 2, int(context.batch_size * domain.discrete.mean()))
+        draws, totals = rng.random((4, count)), preferences.chances.cumsum()
+        balanced = draws[0] < preferences.balanced_share
         # One variable, and with a chance of a quarter each time another.
-        rows = np.repeat(
-            np.arange(count), np.where(balancing, 1, 1 - np.log1p(-draws[1]) / np.log(4)).astype(int)
-        )
+        changes = np.where(balanced, 1, 1 - np.log1p(-draws[1]) / np.log(4)).astype(int)
+        rows = np.repeat(np.arange(count), changes)
         columns = totals.searchsorted(rng.random(len(rows)) * totals[-1])
         children = np.tile(parent, (count, 1))
         children[rows, columns] = changed(parent[columns], columns, domain, rng)
         children = domain.reflect(children)
-        for row in balancing.nonzero()[0]:
-            self._repair.balance(children[row], self.best, self._chances, context)
+        for row in balanced.nonzero()[0]:
+            self._repair.balance(children[row], self.best, preferences.chances, context)
         if self._joined is not None:
             children[0], self._joined = self._joined, None
-        results = np.tile(self._repair.limits(self.best), (count, 1))
-        self.notes[context.generation] = np.column_stack([balancing, np.tile(parent, (count, 1)), results])
+        origin = np.append(parent, self._repair.limits(self.best))
+        self.notes[context.generation] = np.column_stack([balanced, np.tile(origin, (count, 1))])
         return children
+
+    def observe(self, feedback: Feedback, context: Context) -> None:
+        self._parent = self.best
+        super().observe(feedback, context)
 
     def learn(self, feedback: Feedback, context: Context) -> None:
         assert feedback.generation is not None
-        notes, scores, dimension = (
-            self.notes[feedback.generation][feedback.rows],
-            feedback.scores,
-            self.domain.dimension,
-        )
-        parents = notes[:, 1 : 1 + dimension]
-        self._repair.learn(feedback, parents, notes[:, 1 + dimension :])
-        touched, (violation, value) = feedback.position != parents, self._parent_rank
-        losses = list(
-            zip((scores.violation - violation).tolist(), (scores.value - value).tolist(), strict=True)
-        )
-        ordered = sorted(self._recent)
-        leap = (ordered[0][0] / 2, ordered[0][1] / 2) if ordered else (0.0, 0.0)
-        self._recent.extend(loss for loss in losses if loss != (0, 0) and not math.isnan(sum(loss)))
-        for operator, variables, loss in zip(notes[:, 0].astype(int).tolist(), touched, losses, strict=True):
-            accepted = loss <= (0, 0)
-            # The share of recent children that were no better than this one.
-            merit = 1 - bisect.bisect_left(ordered, loss) / (len(ordered) + 1)
-            # Balancing often changes nothing, which is no reason for more of it.
-            reward = float(not operator) if loss == (0, 0) else merit**2
-            if loss < (0, 0) and loss <= leap:
-                self._merits[operator] = 1.0
-            self._merits[operator] += 0.05 * (reward - self._merits[operator])
-            self._accepted += 0.05 * (accepted - self._accepted) + 1e-4
-            if not accepted:
-                self._chances[variables] *= (0.15 + 0.5 * merit) ** (1 / max(variables.sum(), 1))
-        self._chances += RECOVERY * len(losses) / dimension * (self._chances.max() - self._chances)
-        self._chances = np.maximum(self._chances / self._chances.max(), LEAST_CHANCE)
+        notes, scores, parent = self.notes[feedback.generation][feedback.rows], feedback.scores, self._parent
+        origins, limits = notes[:, 1 : 1 + self.domain.dimension], notes[:, 1 + self.domain.dimension :]
+        behind = (scores.violation - parent.violation).tolist(), (scores.value - parent.value).tolist()
+        losses = list(zip(*behind, strict=True))
+        self._repair.learn(feedback, origins, limits)
+        self._preferences.learn((notes[:, 0] > 0).tolist(), feedback.position != origins, losses)
         self._accept(feedback, losses)
 
-    def observe(self, feedback: Feedback, context: Context) -> None:
-        self._parent_rank, self._parent = self.best.rank, self.best.position
-        super().observe(feedback, context)
-
-    def _accept(self, feedback: Feedback, losses: list[tuple[float, float]]) -> None:
-        order, better = feedback.scores.order(), sum(loss < (0, 0) for loss in losses)
+    def _accept(self, feedback: Feedback, losses: list[Loss]) -> None:
+        order, better = feedback.scores.order(), sum(loss < EQUAL for loss in losses)
         self._idle = 0 if better else self._idle + len(losses)
         self.done = self._idle > PATIENCE * self.domain.dimension
         if better > 1:
-            self._joined = self._parent.copy()
+            self._joined = self._parent.position.copy()
             for position in feedback.position[order[:better][::-1]]:
-                np.copyto(self._joined, position, where=position != self._parent)
-        elif losses[order[0]] == (0, 0):
+                np.copyto(self._joined, position, where=position != self._parent.position)
+        elif losses[order[0]] == EQUAL:  # drifting across a plateau finds its edges
             self.best = Point.at(feedback, order[0])

@@ -45,15 +45,12 @@ class Repair(State):
             self._slopes, self._moments = np.zeros((2, count, after.shape[1]))
             self._products = np.zeros((count, count))
         usable = (np.abs(after - before) < 1e100).all(axis=1) & ~feedback.scores.failed
-        moves, changes = (
-            (self._levels(feedback.position) - self._levels(parents))[usable],
-            (after - before)[usable],
-        )
+        moves = (self._levels(feedback.position) - self._levels(parents))[usable]
+        changes = (after - before)[usable]
         self._products += moves.T @ moves
         self._moments += moves.T @ changes
-        self._missed += int(
-            (np.abs(moves @ self._slopes - changes) > 1e-4 * (1e-3 + np.abs(changes))).any(axis=1).sum()
-        )
+        errors = np.abs(moves @ self._slopes - changes)
+        self._missed += int((errors > 1e-4 * (1e-3 + np.abs(changes))).any(axis=1).sum())
         if self._missed > count // 30:
             # A variable that has not been seen to change is taken to act as the others do.
             prior = 1e-7 * (1 + self._products.diagonal().max()) * (np.eye(count) - 0.999 / count)
@@ -73,13 +70,11 @@ class Repair(State):
             excess = _excess(limits, inequalities)
             broken = np.where(np.arange(len(limits)) < inequalities, limits > 0, True)
             wanted = -(slopes @ (limits * broken)) / (slopes**2 @ broken + 1e-300)
-            whole = np.copysign(
-                np.maximum(np.ceil(np.abs(wanted) - 0.5 + 0.499 * bool(inequalities)), 1), wanted
-            )
-            amounts = np.where(domain.discrete, whole, wanted).clip(lowest, highest)
-            left = np.where(
-                free & (amounts != 0), _excess(limits + amounts[:, None] * slopes, inequalities), np.inf
-            )
+            # Whole levels: the nearest number, or for an inequality enough of them.
+            rounded = np.maximum(np.ceil(np.abs(wanted) - 0.5 + 0.499 * bool(inequalities)), 1)
+            amounts = np.where(domain.discrete, np.copysign(rounded, wanted), wanted).clip(lowest, highest)
+            left = _excess(limits + amounts[:, None] * slopes, inequalities)
+            left[~free | (amounts == 0)] = np.inf
             # A change that only shifts the excess may open the way for one that removes it.
             if not left.min() < 1.01 * excess:
                 return
@@ -92,7 +87,6 @@ class Repair(State):
 
 
 def _excess(limits: Array, inequalities: int) -> Array:
-    excess: Array = np.maximum(limits[..., :inequalities], 0).sum(axis=-1) + np.abs(
-        limits[..., inequalities:]
-    ).sum(axis=-1)
+    over, off = np.maximum(limits[..., :inequalities], 0), np.abs(limits[..., inequalities:])
+    excess: Array = over.sum(axis=-1) + off.sum(axis=-1)
     return excess
