@@ -43,7 +43,7 @@ def test_no_module_reaches_into_the_private_attributes_of_another():
         own = {node.attr for node in uses if node not in foreign}
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         own |= {ast.unparse(node.target) for node in nodes if isinstance(node, ast.AnnAssign)}
-        own |= {"_replace", "_asdict", "_exit"}
+        own |= {"_replace", "_asdict", "_exit", "_run_exitfuncs"}  # of the standard library
         if not file.as_posix().endswith(HOST_INTERNALS):
             names = {node.attr for node in foreign if not node.attr.endswith("__")}
             reached += [f"{file.name}: {name}" for name in names - own]

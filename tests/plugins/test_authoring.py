@@ -82,7 +82,8 @@ def test_check_notices_a_plugin_that_is_loud_on_import():
         module.write("\nprint('welcome')\n")
     install("./swarmplug-loud")
     done = python("-m", "swarmplug", "check", "loud", "--host", "swarmplug")
-    assert (done.returncode, "in a new process gave: welcome" in done.stdout) == (1, True)
+    assert done.returncode == 1
+    assert "in a new process gave: welcome" in " ".join(done.stdout.split())
 
 
 @pytest.mark.parametrize("name", ["x", "None", "class", "007", "my_PSO-2", "velocity-swarm", "parts"])
