@@ -14,7 +14,7 @@ from swarmplug_variants.auto._strategies.basin_hopping import BasinHopping
 from swarmplug_variants.auto._strategies.descents import FirstPoints, IncumbentDescent, Multistart
 from swarmplug_variants.auto._strategies.findings import Findings
 from swarmplug_variants.auto._strategies.populations import LargePopulations, LocalCmaEs
-from swarmplug_variants.auto._strategies.sampling import HillClimbing, SurrogateModel
+from swarmplug_variants.auto._strategies.sampling import HillClimbing, QuadraticModel, SurrogateModel
 from swarmplug_variants.auto._strategies.scans import CoordinateScan, ObliqueScan
 
 # Results of generations that are further back only count towards the best point.
@@ -43,6 +43,7 @@ class Portfolio(State):
             "basin hopping": BasinHopping(),
             "local CMA-ES": LocalCmaEs(),
             "mutation": HillClimbing(),
+            "integer model": QuadraticModel(),
         }
         self._scheduler = Scheduler(self.strategies, self.findings)
         self._pieces: dict[int, list[Piece]] = {}

@@ -136,7 +136,8 @@ class Multistart(Strategy[Descent]):
         return 1 + max(context.batch_size, 3 * context.pending) // (context.box.dimension + 3)
 
     def weight(self, findings: Findings) -> float:
-        return 0.06
+        """A descent leaves the discrete variables at their random values."""
+        return 0.06 * max(1 - float(findings.regions[0].discrete.mean()), 0.01)
 
     def patience(self, findings: Findings) -> float:
         """Long where descents travel far: there the basins are few."""

@@ -2,7 +2,9 @@
 
 from swarmplug import Array, Context, Feedback
 from swarmplug.parts import Point
+from swarmplug_variants.auto._searches.integer_model import IntegerModel
 from swarmplug_variants.auto._searches.mutation import Mutation, mutate
+from swarmplug_variants.auto._searches.regression import MOST_VARIABLES, coefficients
 from swarmplug_variants.auto._searches.surrogate import Surrogate
 from swarmplug_variants.auto._strategies.base import URGENT, Strategy
 from swarmplug_variants.auto._strategies.findings import NOTHING, Findings
@@ -28,6 +30,33 @@ class SurrogateModel(Strategy[Surrogate]):
         search.observe(feedback, context)
 
 
+class QuadraticModel(Strategy[IntegerModel]):
+    """What descents do for continuous variables, for a few integers that have no constraints."""
+
+    refines, listens = False, True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.idle = 0
+
+    def start(self, findings: Findings, context: Context) -> IntegerModel | None:
+        domain = findings.regions[0]
+        suited = findings.mixed and not domain.has_choices and domain.dimension <= MOST_VARIABLES
+        if not (suited and findings.has_start) or findings.record.constrained:
+            return None
+        return IntegerModel(domain)
+
+    def weight(self, findings: Findings) -> float:
+        return 0.5
+
+    def patience(self, findings: Findings) -> float:
+        return 4 * coefficients(findings.regions[0].dimension)
+
+    def observe(self, search: IntegerModel, feedback: Feedback, findings: Findings, context: Context) -> None:
+        search.remember(feedback)
+        search.observe(feedback, context)
+
+
 class HillClimbing(Strategy[Mutation]):
     """Hill climbing from the incumbent, and when that is stuck, from a point some changes away from it."""
 
@@ -44,7 +73,7 @@ class HillClimbing(Strategy[Mutation]):
         return Mutation(start, max(findings.size // 2, 2), domain) if findings.has_start else None
 
     def weight(self, findings: Findings) -> float:
-        return 0.02 + 0.08 * findings.mixed + 0.5 * (1 - findings.regions[0].ordered_share)
+        return 0.02 + 0.03 * findings.mixed + 0.55 * (1 - findings.regions[0].ordered_share) ** 2
 
     def propose(self, search: Mutation, findings: Findings, context: Context) -> Array:
         if findings.incumbent.rank < self._followed:

@@ -26,7 +26,8 @@ class CoordinateScan(Strategy[Scan]):
 class ObliqueScan(Strategy[Sample | Scan]):
     """A scan along the axes in which the Hessians at two points are both diagonal.
 
-    If f is separable in any linear coordinates, wholly or in part, those are among the axes.
+    If f is separable in any linear coordinates, wholly or in part, those are among the axes. Discrete
+    variables have no Hessian, so beside them it scans the continuous coordinates.
     """
 
     def __init__(self) -> None:
@@ -39,11 +40,14 @@ class ObliqueScan(Strategy[Sample | Scan]):
         if self._axes is not None:
             axes, self._axes = self._axes, None
             return Scan(incumbent, domain, 0.0, axes)
-        suited = 1 < domain.dimension <= MOST_COORDINATES and not (findings.mixed or incumbent.constrained)
+        suited = 1 < domain.dimension <= MOST_COORDINATES and not incumbent.constrained
         if not (suited and findings.explored and findings.has_start):
             return None
         if evaluations_left(context) < self.patience(findings):
             return None
+        if findings.mixed:
+            axes = np.diag(domain.width)[~domain.discrete]
+            return Scan(incumbent, domain, 0.0, axes) if len(axes) else None
         shifts = AWAY * domain.width * context.rng.standard_normal((2, domain.dimension))
         self._centres = domain.reflect(incumbent.position + shifts)
         return Sample(np.vstack([stencil(centre, SPACING, domain) for centre in self._centres]))
