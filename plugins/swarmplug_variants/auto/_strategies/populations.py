@@ -61,7 +61,7 @@ class LargePopulations(Strategy[Stream]):
             mean = np.where(domain.nominal, mutate(best[None], domain, rng, 1.0)[0], mean) if runs else best
         if context.noisy:
             size = max(1.25 * usual, min(left, 1_000 * dimension) / NOISY_GENERATIONS)
-        elif left < math.inf and dimension <= DENSE_LIMIT:
+        elif left < math.inf:
             size = min(usual * min(1.5 + dimension / 4, 5) * 2.0**runs, left / (120 + 6 * dimension))
         else:
             size = usual * (1.5 if dimension <= DENSE_LIMIT else 0.5) * 2.5**runs
