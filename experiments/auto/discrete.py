@@ -22,7 +22,7 @@ from swarmplug_optuna import SwarmSampler
 
 Value = Callable[[Array], float]
 Change = Callable[[Array, np.random.Generator], Array]
-SEEDS = range(5)
+SEEDS = range(10)
 
 
 def climb(value: Value, x: Array, change: Change, budget: int, rng: np.random.Generator) -> float:
@@ -97,10 +97,10 @@ def sums() -> Table:
         ],
     }
     table = Table(
-        f"12 of 150, 3,000 evaluations; the true features give {criterion(true):.1f}", "Median", "Worst"
+        f"12 of 150, 3,000 evaluations; the true features give {criterion(true):.1f}", "Median", "Mean"
     )
     for name, values in results.items():
-        table.add_row(name, f"{np.median(values):.1f}", f"{max(values):.1f}")
+        table.add_row(name, f"{np.median(values):.1f}", f"{np.mean(values):.1f}")
     return table
 
 

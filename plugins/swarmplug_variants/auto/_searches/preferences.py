@@ -14,8 +14,9 @@ Loss = tuple[float, float]
 EQUAL = (0.0, 0.0)
 # How many children one is ranked among, and how fast the averages follow them.
 WINDOW, RATE = 40, 0.05
-# Each operator gets at least this share of the children.
-LEAST_SHARE = 0.1
+# Each operator gets at least this share of the children. Most problems have no sum to keep, so where
+# the two do alike the odds are on the plain one.
+LEAST_SHARE, PLAIN_ODDS = 0.1, 8
 # The least chance of a variable whose changes did harm, and how fast the chances even out again.
 LEAST_CHANCE, RECOVERY = 0.04, 0.1
 
@@ -37,7 +38,7 @@ class Preferences(State):
     @property
     def balanced_share(self) -> float:
         plain, balanced = (merit**3 + 1e-9 for merit in self._merits)
-        return min(max(balanced / (plain + balanced), LEAST_SHARE), 1 - LEAST_SHARE)
+        return min(max(balanced / (PLAIN_ODDS * plain + balanced), LEAST_SHARE), 1 - LEAST_SHARE)
 
     def learn(self, balanced: list[bool], changed: Mask, losses: list[Loss]) -> None:
         """Take each child's operator, its changed variables (n, d) and its loss."""
