@@ -51,12 +51,12 @@ class NoBasinHopping(Without):
     left_out = "basin hopping"
 
 
-class NoLocalCmaEs(Without):
-    left_out = "local CMA-ES"
-
-
 class NoMutation(Without):
     left_out = "mutation"
+
+
+class NoIntegerModel(Without):
+    left_out = "integer model"
 
 
 class NoSurrogate(Without):

@@ -17,8 +17,10 @@ from rich import print as show
 from rich.table import Table
 
 import swarmplug
+from auto.ablations import NoIntegerModel
 from swarmplug import Array, Integer, Real
 from swarmplug_optuna import SwarmSampler
+from swarmplug_variants.auto import Auto
 
 Value = Callable[[Array], float]
 Change = Callable[[Array, np.random.Generator], Array]
@@ -104,27 +106,27 @@ def sums() -> Table:
     return table
 
 
+def solves(variant: type[Auto], problem: Any) -> bool:
+    """Whether a run comes within 1e-8 of the optimum of one of COCO's problems."""
+    ends = list(zip(problem.lower_bounds, problem.upper_bounds, strict=True))
+    count = problem.number_of_integer_variables
+    space: list[Integer | Real] = [Integer(int(low), int(high)) for low, high in ends[:count]]
+    space += [Real(*pair) for pair in ends[count:]]
+    swarm = swarmplug.Swarm(space, variant, budget=5_000, seed=problem.index)
+    while not (swarm.done or problem.final_target_hit):
+        batch = swarm.ask()
+        swarm.tell(batch, [problem(x) for x in batch.x])
+    return bool(problem.final_target_hit)
+
+
 def mixint() -> Table:
     import cocoex
 
-    table = Table("bbob-mixint, 10-D, 5,000 evaluations: instance", "Solved of 24")
-    for instance in (1, 2, 3, 7):
-        solved = 0
-        for problem in cocoex.Suite("bbob-mixint", "", f"dimensions:10 instance_indices:{instance}"):
-            ends, count = (
-                list(zip(problem.lower_bounds, problem.upper_bounds, strict=True)),
-                problem.number_of_integer_variables,
-            )
-            space: list[Integer | Real] = [
-                *(Integer(int(low), int(high)) for low, high in ends[:count]),
-                *(Real(*pair) for pair in ends[count:]),
-            ]
-            swarm = swarmplug.Swarm(space, budget=5_000, seed=problem.index)
-            while not (swarm.done or problem.final_target_hit):
-                batch = swarm.ask()
-                swarm.tell(batch, [problem(x) for x in batch.x])
-            solved += problem.final_target_hit
-        table.add_row(str(instance), str(solved))
+    table = Table("bbob-mixint, 10-D, 5,000 evaluations", "Solved of 24, in instances 1 to 7", "Mean")
+    for variant in (Auto, NoIntegerModel):
+        suites = (cocoex.Suite("bbob-mixint", "", f"dimensions:10 instance_indices:{i}") for i in range(1, 8))
+        solved = [sum(solves(variant, problem) for problem in suite) for suite in suites]
+        table.add_row(variant.name, str(solved), f"{np.mean(solved):.1f}")
     return table
 
 

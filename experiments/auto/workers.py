@@ -73,8 +73,8 @@ def pycma(function: Function, dimension: int, workers: int, rounds: int, seed: i
 
 
 @cache
-def mean_score(optimizer: Optimizer, dimension: int, workers: int, rounds: int, instances: int = 3) -> float:
-    runs = itertools.product(FUNCTIONS, INSTANCES[:instances])
+def mean_score(optimizer: Optimizer, dimension: int, workers: int, rounds: int) -> float:
+    runs = itertools.product(FUNCTIONS, INSTANCES)
     errors = [optimizer(error_of(f, i, dimension), dimension, workers, rounds, 100 * f + i) for f, i in runs]
     return float(np.mean([score(error) for error in errors]))
 
@@ -96,14 +96,10 @@ def solved_with_constraints(workers: int, rounds: int) -> str:
 def draw(path: str) -> None:
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
-    curves = [
-        ("auto with batch_size", in_rounds, 3),
-        ("auto without it", without_batch_size, 3),
-        ("pycma", pycma, 1),
-    ]
-    for (label, optimizer, instances), marker in zip(curves, "os^", strict=True):
+    curves = {"auto with batch_size": in_rounds, "auto without it": without_batch_size, "pycma": pycma}
+    for (label, optimizer), marker in zip(curves.items(), "os^", strict=True):
         counts = WORKERS[2:] if optimizer is pycma else WORKERS
-        scores = [mean_score(optimizer, 10, count, ROUNDS, instances) for count in counts]
+        scores = [mean_score(optimizer, 10, count, ROUNDS) for count in counts]
         axes.plot(counts, scores, marker=marker, label=label)
         show(label, dict(zip(counts, np.round(scores, 3).tolist(), strict=True)))
     axes.set_xscale("log", base=2)
@@ -117,19 +113,17 @@ def draw(path: str) -> None:
 
 
 def main() -> None:
-    table = Table("Workers x rounds", "10-D", "pycma", "Asynchronous", "20-D", "pycma", "G problems solved")
+    table = Table("Workers x rounds, 10-D", "auto", "Without batch_size", "pycma")
     for size in [(8, 200), (32, 100), (128, 60)]:
-        scores = [mean_score(in_rounds, 10, *size), mean_score(pycma, 10, *size, 1)]
-        scores += [mean_score(asynchronously, 10, *size, 1), mean_score(in_rounds, 20, *size)]
-        scores += [mean_score(pycma, 20, *size, 1)]
-        table.add_row(
-            "{} x {}".format(*size), *(f"{each:.2f}" for each in scores), solved_with_constraints(*size)
-        )
+        scores = [mean_score(optimizer, 10, *size) for optimizer in (in_rounds, without_batch_size, pycma)]
+        table.add_row("{} x {}".format(*size), *(f"{each:.2f}" for each in scores))
     show(table)
-    show(
-        "G problems in 100 rounds:",
-        {count: solved_with_constraints(count, ROUNDS) for count in (1, 8, 32, 128)},
-    )
+    table = Table(f"Workers, {ROUNDS} rounds", "10-D", "20-D", "10-D, asynchronous", "G problems solved")
+    for workers in (1, 8, 32, 128):
+        settings = [(in_rounds, 10), (in_rounds, 20), (asynchronously, 10)]
+        cells = [f"{mean_score(*setting, workers, ROUNDS):.2f}" for setting in settings]
+        table.add_row(str(workers), *cells, solved_with_constraints(workers, ROUNDS))
+    show(table)
     if sys.argv[1:]:
         draw(sys.argv[1])
 

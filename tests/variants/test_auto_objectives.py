@@ -109,6 +109,16 @@ def test_one_of_each_group():
     assert median(COSTS.dot, [Integer(0, 1)] * 72, **options) <= least + 3
 
 
+def test_integers_that_interact_strongly_follow_their_valley():
+    """The optimum is a point of the grid, and each of its neighbours is worse than points far away."""
+    best = np.array([13, -21, 8, 30, -5])
+
+    def valley(x):
+        return ((x - best) @ TURN) ** 2 @ np.logspace(0, 6, 5)
+
+    assert median(valley, [Integer(-50, 50)] * 5, budget=400, target=0) == 0
+
+
 def test_it_drifts_across_plateaus():
     def walls_on_a_ring(x):
         return (x != np.roll(x, 1)).sum()

@@ -1,5 +1,6 @@
 """auto's scheduler and searches, each by itself."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -10,6 +11,7 @@ from swarmplug.parts import Point, Search
 from swarmplug_variants.auto._scheduler import REWARD, Scheduler
 from swarmplug_variants.auto._searches.differential_evolution import DifferentialEvolution
 from swarmplug_variants.auto._searches.domain import Domain, from_box, to_box
+from swarmplug_variants.auto._searches.integer_model import nearest_points
 from swarmplug_variants.auto._searches.regression import fitted_minimum
 from swarmplug_variants.auto._strategies.base import Strategy
 from swarmplug_variants.auto._strategies.findings import Findings
@@ -98,3 +100,13 @@ def test_a_fit_leaves_out_older_results_that_no_quadratic_explains():
     squares = ((position - 0.3) ** 2).sum(axis=1)
     values = rng.normal(np.where(squares < 40, squares, 40 + 30 * position[:, 0]), 0.5)
     assert fitted_minimum(position, values, np.zeros(3)) == pytest.approx([0.3] * 3, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_beam_search_finds_the_grid_point_that_enumeration_finds(seed):
+    rng, levels = np.random.default_rng(seed), np.array([3.0, 2, 3, 3])
+    domain = Domain.of(Box(low=0 * levels, high=levels, floor=0 * levels, ceiling=levels, levels=levels))
+    centre, factor = rng.uniform(-1, 4, 4), rng.normal(size=(4, 4))
+    grid = np.array(list(itertools.product(*(np.arange(count) + 0.5 for count in levels))))
+    distances = (((grid - centre) @ np.linalg.inv(factor)) ** 2).sum(axis=1)
+    np.testing.assert_allclose(nearest_points(centre, factor, domain), grid[distances.argsort()], atol=1e-9)

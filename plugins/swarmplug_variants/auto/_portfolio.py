@@ -13,7 +13,7 @@ from swarmplug_variants.auto._strategies.base import Strategy
 from swarmplug_variants.auto._strategies.basin_hopping import BasinHopping
 from swarmplug_variants.auto._strategies.descents import FirstPoints, IncumbentDescent, Multistart
 from swarmplug_variants.auto._strategies.findings import Findings
-from swarmplug_variants.auto._strategies.populations import LargePopulations, LocalCmaEs
+from swarmplug_variants.auto._strategies.populations import LargePopulations
 from swarmplug_variants.auto._strategies.sampling import HillClimbing, QuadraticModel, SurrogateModel
 from swarmplug_variants.auto._strategies.scans import CoordinateScan, ObliqueScan
 
@@ -36,14 +36,13 @@ class Portfolio(State):
             "first points": FirstPoints(),
             "descent": IncumbentDescent(),
             "scan": CoordinateScan(),
+            "integer model": QuadraticModel(),
             "surrogate": SurrogateModel(),
             "populations": self._populations,
             "multistart": Multistart(),
             "oblique scan": ObliqueScan(),
             "basin hopping": BasinHopping(),
-            "local CMA-ES": LocalCmaEs(),
             "mutation": HillClimbing(),
-            "integer model": QuadraticModel(),
         }
         self._scheduler = Scheduler(self.strategies, self.findings)
         self._pieces: dict[int, list[Piece]] = {}

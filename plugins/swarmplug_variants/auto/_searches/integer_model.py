@@ -5,6 +5,7 @@ import numpy as np
 from swarmplug import Array, Context, Feedback
 from swarmplug.parts import Point
 from swarmplug_variants.auto._searches.domain import Domain
+from swarmplug_variants.auto._searches.mutation import mutate
 from swarmplug_variants.auto._searches.regression import coefficients, fit_quadratic
 from swarmplug_variants.auto._searches.stream import Stream
 
@@ -16,6 +17,8 @@ CELLS = 50
 # Errors count in proportion to the value above the best, plus this share of the median of those.
 SOFTENING = 0.05
 BEAM_WIDTH = 64
+# The most by which it aims off along a flat direction, in widths of the box.
+WIDEST = 0.3
 
 
 class IntegerModel(Stream):
@@ -30,11 +33,13 @@ class IntegerModel(Stream):
         self._cell = np.where(domain.discrete, domain.step, domain.width / CELLS)
         # Blocks of results, each row a value and then its position.
         self._results = [np.empty((0, 1 + domain.dimension))]
+        # Its own latest results are fitted however poor they are, or it would repeat its errors.
+        self._latest = self._results[0]
         self._tried, self._heard = np.empty(0), 0
 
     def remember(self, feedback: Feedback) -> None:
-        usable = np.abs(feedback.scores.value) < 1e100
-        self._results.append(np.column_stack([feedback.scores.value, feedback.position])[usable])
+        """Take the results of any search."""
+        self._results.append(_as_rows(feedback))
         self._heard += len(self._results[-1])
         if len(self._results) > self._terms:
             self._best_results()
@@ -43,18 +48,19 @@ class IntegerModel(Stream):
         return self._heard > self._terms and super().ready(context)
 
     def step(self, context: Context) -> Array:
-        domain, rng, results = self.domain, context.rng, self._best_results()
-        count = max(domain.dimension, 4)
-        position = domain.sample(count, rng)
+        domain, rng, results = self.domain, context.rng, np.vstack([self._best_results(), self._latest])
+        position = domain.sample(1, rng)
         if len(results) > 1:
             candidates = self._candidates(results[:, 0], domain.snap(results[:, 1:]), rng)
-            untried = candidates[~np.isin(self._keys(candidates), self._tried)][:count]
-            position = untried if len(untried) else position[:1]
+            untried = candidates[~np.isin(self._keys(candidates), self._tried)]
+            # A fit is dear, so each gives a full generation, if need be with mutations of the best results.
+            count = max(domain.dimension, 4)
+            position = np.vstack([untried, mutate(results[:count, 1:], domain, rng, 1.0)])[:count]
         self.notes[context.generation] = position
         return position
 
     def learn(self, feedback: Feedback, context: Context) -> None:
-        """Its own results come through ``remember`` too."""
+        self._latest = np.vstack([self._latest, _as_rows(feedback)])[-self._terms :]
 
     def _keys(self, position: Array) -> Array:
         """A number for each position that tells its cell from the others."""
@@ -71,7 +77,7 @@ class IntegerModel(Stream):
         return self._results[0]
 
     def _candidates(self, values: Array, position: Array, rng: np.random.Generator) -> Array:
-        """From results with the best first. Each call aims a little off, to get past the model's errors."""
+        """From results with the best first. Most calls aim a little off, to get past the model's errors."""
         domain, best = self.domain, position[0]
         heights = (values - values[0]) / (np.median(values - values[0]) + 1e-100)
         try:
@@ -81,12 +87,18 @@ class IntegerModel(Stream):
             bits = domain.levels == 2
             bend = 2 * max(-np.linalg.eigvalsh(hessian)[0], 0) * bits
             bends, axes = np.linalg.eigh(hessian + np.diag(bend))
-            root = axes / np.sqrt(np.maximum(np.abs(bends), 1e-9 * np.abs(bends).max() + 1e-12))
-            scatter = rng.standard_normal(len(best)) * rng.random() / np.sqrt(len(best))
-            aim = root @ (scatter - (gradient + bend * (best - domain.center) / domain.width) @ root)
-            return nearest_points(best + aim * domain.width, root.T * domain.width, domain)
+            spreads = 1 / np.sqrt(np.maximum(np.abs(bends), 1e-9 * np.abs(bends).max() + 1e-12))
+            slopes = (gradient + bend * (best - domain.center) / domain.width) @ axes
+            scatter = rng.standard_normal(len(best)) * max(rng.uniform(-0.4, 1), 0) / np.sqrt(len(best))
+            aim = axes @ (scatter * np.minimum(spreads, WIDEST) - slopes * spreads**2)
+            return nearest_points(best + aim * domain.width, (axes * spreads).T * domain.width, domain)
         except np.linalg.LinAlgError:
             return position[:0]
+
+
+def _as_rows(feedback: Feedback) -> Array:
+    rows: Array = np.column_stack([feedback.scores.value, feedback.position])
+    return rows[np.abs(feedback.scores.value) < 1e100]
 
 
 def nearest_points(centre: Array, factor: Array, domain: Domain) -> Array:
@@ -95,7 +107,7 @@ def nearest_points(centre: Array, factor: Array, domain: Domain) -> Array:
     This is Babai's rounding, as a beam search: once a variable is fixed, the others make up for it.
     """
     order = np.argsort(domain.levels, kind="stable")
-    triangle = np.linalg.qr(factor[:, order], mode="r")
+    triangle = np.linalg.qr(factor[:, order]).R
     points, costs = centre[None, order], np.zeros(1)
     for k, column in enumerate(order):
         wanted, floor, step = points[:, k, None], domain.floor[column], domain.step[column]

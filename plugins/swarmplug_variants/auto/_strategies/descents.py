@@ -96,23 +96,15 @@ class IncumbentDescent(Strategy[Descent]):
         search.done |= findings.separable
 
     def finish(self, search: Descent, findings: Findings, context: Context) -> None:
-        steps = len(search.strides)
         if not findings.has_descended:
             findings.note_basin(search)
-        # A kink passes for noise, but is far larger than the noise that was measured away from it.
-        kinked = (search.noise or 0) * abs(self._started_from[1]) > 30 * (findings.noise or 0) * abs(
-            search.best.value
-        )
         if findings.noise:
             findings.noise = search.noise or findings.noise
         if findings.separable:
             self._started_from = NOTHING
             return
         findings.note_minimum(search)
-        leads = search.best.rank <= findings.record.rank
-        if steps > 2 * context.box.dimension and leads and (kinked or not search.converged):
-            findings.stride = max(1e-12, *search.strides[-4:])
-        self._pays &= steps > 1 or search.converged
+        self._pays &= len(search.strides) > 1 or search.converged
 
 
 class Multistart(Strategy[Descent]):

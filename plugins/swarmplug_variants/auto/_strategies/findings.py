@@ -31,7 +31,6 @@ class Findings(State):
         rough: Whether descents fail, as they do on noise, steps and plateaus.
         highest: The highest value of the first points.
         descended: The best rank that descents have reached with no help from other searches.
-        stride: The length of step at which a long descent has just stalled, for CMA-ES to go on from.
         explored: Whether a large population has ended. Until then, the best minimum is not worth much.
     """
 
@@ -41,7 +40,6 @@ class Findings(State):
         self.noise: float | None = None
         self.separable, self.rough = False, self.mixed
         self.highest = math.inf
-        self.stride = 0.0
         self.explored = False
         self._records_before: list[Rank] = []
         self.descended = NOTHING

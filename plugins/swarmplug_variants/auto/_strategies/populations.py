@@ -111,19 +111,3 @@ class LargePopulations(Strategy[Stream]):
         self._runs_of[kind] += 1
         self._charged_to[kind] += search.spent / (2 if succeeded else 1)
         findings.explored = True
-
-
-class LocalCmaEs(Strategy[CmaEs]):
-    """Small populations round the incumbent, at any scale or at that where a descent stalled."""
-
-    def start(self, findings: Findings, context: Context) -> CmaEs | None:
-        domain = findings.regions[0]
-        if not (findings.stride or findings.explored) or not findings.has_start or domain.nominal.all():
-            return None
-        spread = findings.stride or 10 ** context.rng.uniform(-2.5, -1)
-        if findings.stride:  # it takes over from the descent, and the reward with it
-            self.idle, findings.stride = 0, 0.0
-        return CmaEs(findings.incumbent.position, spread, max(findings.size, 4), domain)
-
-    def weight(self, findings: Findings) -> float:
-        return 0.1 * findings.regions[0].ordered_share + 1e-3

@@ -47,7 +47,8 @@ class QuadraticModel(Strategy[IntegerModel]):
         return IntegerModel(domain)
 
     def weight(self, findings: Findings) -> float:
-        return 0.5
+        """It starts at once, so as to hear of all results."""
+        return 0.5 if self.searches else URGENT
 
     def patience(self, findings: Findings) -> float:
         return 4 * coefficients(findings.regions[0].dimension)
