@@ -6,7 +6,7 @@ from swarmplug._core.batch import Batch
 from swarmplug._core.result import Front, Improvement, Interrupted, Result, Trace
 from swarmplug._driver.minimize import minimize
 from swarmplug._interfaces.baseline import Baseline, Objective, Outcome
-from swarmplug._interfaces.problem import Problem
+from swarmplug._interfaces.problem import Problem, _nothing_to_prepare  # noqa: F401
 from swarmplug._interfaces.scores import Scores
 from swarmplug._interfaces.settings import Limits, Part
 from swarmplug._interfaces.state import State
@@ -71,6 +71,7 @@ __all__ = [
 for _class in (Choice, Integer, Problem, Real, Swarm):
     _class.__module__ = __name__
 
-# Pickles from the first release name the modules in which public classes then lay.
+# Pickles from the first release name the modules in which public classes then lay. Those of a
+# `Problem` also name `_nothing_to_prepare`.
 for _name in ("batch", "box", "errors", "problem", "result", "scores", "settings", "variables", "variant"):
     _sys.modules[f"{__name__}._{_name}"] = _sys.modules[__name__]

@@ -50,7 +50,7 @@ def _accuracy(runner: Runner, number: int, function: str) -> Table:
     table = Table(
         f"Table {number}: final value on {function.title()}, least / mean / greatest",
         ["Setting", "Variant", "Published", "Ours", "Diagonal start"],
-        f"{runner.count(RUNS)} runs each. A dash is a figure that our copy of the paper has lost.",
+        f"{runner.count(RUNS)} runs each. A dash is a figure that is illegible in the available text.",
     )
     for row, figures in FIGURES[f"table-{number}"].items():
         for name in NAMES:

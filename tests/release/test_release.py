@@ -106,6 +106,11 @@ def test_a_study_is_resumed_with_the_runs_that_it_has(release, tmp_path):
     assert {run.seed for run in load_results(tmp_path).runs} > {run.seed for run in before}
 
 
+def test_the_default_that_the_first_release_pickled_with_a_problem_is_found():
+    default = pickle.loads(b"cswarmplug._problem\n_nothing_to_prepare\n.")
+    assert default is swarmplug.get_problem("rastrigin").prepare
+
+
 @each_release
 def test_pickled_objects_are_those_of_today(release):
     stored, today = pickle.loads((release / "objects.pickle").read_bytes()), scenarios.pickled_objects()

@@ -58,7 +58,6 @@ def test_it_solves(function, dimension, budget):
 
 def test_a_turned_lattice_of_minima_is_crossed():
     runs = [solve(lambda x: rastrigin(turned(x)), 8, 12_000, seed, target=1e-7) for seed in range(16)]
-    # Half of all runs end at 0 and most others at 1, as rounding has it. Without hops the median is 3.
     assert np.median([run.fun for run in runs]) < 1.5
     assert sum(run.reason == "target" for run in runs) >= 3
 
