@@ -5,6 +5,7 @@
 The section `mixint` needs `pip install coco-experiment`.
 """
 
+import itertools
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -106,13 +107,13 @@ def sums() -> Table:
     return table
 
 
-def solves(variant: type[Auto], problem: Any) -> bool:
+def solves(variant: type[Auto], problem: Any, seed: int) -> bool:
     """Whether a run comes within 1e-8 of the optimum of one of COCO's problems."""
     ends = list(zip(problem.lower_bounds, problem.upper_bounds, strict=True))
     count = problem.number_of_integer_variables
     space: list[Integer | Real] = [Integer(int(low), int(high)) for low, high in ends[:count]]
     space += [Real(*pair) for pair in ends[count:]]
-    swarm = swarmplug.Swarm(space, variant, budget=5_000, seed=problem.index)
+    swarm = swarmplug.Swarm(space, variant, budget=5_000, seed=1_000 * seed + problem.index)
     while not (swarm.done or problem.final_target_hit):
         batch = swarm.ask()
         swarm.tell(batch, [problem(x) for x in batch.x])
@@ -122,11 +123,14 @@ def solves(variant: type[Auto], problem: Any) -> bool:
 def mixint() -> Table:
     import cocoex
 
-    table = Table("bbob-mixint, 10-D, 5,000 evaluations", "Solved of 24, in instances 1 to 7", "Mean")
+    table = Table("bbob-mixint, 10-D, 5,000 evaluations", "Solved of 24: mean", "Standard error")
     for variant in (Auto, NoIntegerModel):
-        suites = (cocoex.Suite("bbob-mixint", "", f"dimensions:10 instance_indices:{i}") for i in range(1, 8))
-        solved = [sum(solves(variant, problem) for problem in suite) for suite in suites]
-        table.add_row(variant.name, str(solved), f"{np.mean(solved):.1f}")
+        solved = []
+        for instance, seed in itertools.product(range(1, 8), range(3)):
+            suite = cocoex.Suite("bbob-mixint", "", f"dimensions:10 instance_indices:{instance}")
+            solved.append(sum(solves(variant, problem, seed) for problem in suite))
+        error = np.std(solved, ddof=1) / np.sqrt(len(solved))
+        table.add_row(variant.name, f"{np.mean(solved):.1f}", f"{error:.1f}")
     return table
 
 
@@ -151,7 +155,7 @@ def choices() -> Table:
     for options in (60, 200, 500):
         samplers = (SwarmSampler, optuna.samplers.TPESampler)
         means = [
-            np.mean([best_of_study(each, options, seed) for seed in range(100, 110)]) for each in samplers
+            np.mean([best_of_study(each, options, seed) for seed in range(100, 130)]) for each in samplers
         ]
         table.add_row(str(options), *(f"{mean:.2f}" for mean in means))
     return table

@@ -119,6 +119,13 @@ def test_integers_that_interact_strongly_follow_their_valley():
     assert median(valley, [Integer(-50, 50)] * 5, budget=400, target=0) == 0
 
 
+def test_a_short_run_with_choices_still_ends_in_a_descent():
+    def bowl(x):
+        return {"a": 3, "b": 0, "c": 5}[x[0]] + ((np.array(x[1:]) - 1.3) ** 2).sum()
+
+    assert median(bowl, [Choice(["a", "b", "c"]), *[Real(-5, 5)] * 3], budget=100) < 1e-9
+
+
 def test_it_drifts_across_plateaus():
     def walls_on_a_ring(x):
         return (x != np.roll(x, 1)).sum()

@@ -66,14 +66,14 @@ class IncumbentDescent(Strategy[Descent]):
     def _earliest(findings: Findings, context: Context) -> int:
         dimension = context.box.dimension
         if findings.mixed:
-            return 40 + 2 * dimension
+            return 50 + 2 * dimension
         return dimension if context.horizon is None and dimension > PROMPT_UP_TO else 0
 
     def weight(self, findings: Findings) -> float:
         """Where descents work, nothing is nearly as quick. But they cannot move discrete variables."""
         if not self._pays:
             return 0.4
-        return 10.0 if findings.mixed else URGENT
+        return 10.0 if findings.mixed and self.runs > 1 else URGENT
 
     def patience(self, findings: Findings) -> float:
         return 0.0  # it sets records even while it crawls
