@@ -177,14 +177,20 @@ GROUPS: dict[str, dict[str, Case]] = {
     | _pairs((10, 1, 21), (10, 17, 21), (10, 7, 12), (5, 1, 8, 14)),
     "narrow": {kind: confined(kind, 10) for kind in ("slabs", "tube", "sphere")}
     | _named("mw1", "mw2", "mw3", "mw5"),
-    "unseen shifted": {f"shifted {name}": moved(name, seed=1) for name in ("zdt3", "zdt6", "dtlz3")}
+    "more shifted": {f"shifted {name}": moved(name, seed=1) for name in ("zdt3", "zdt6", "dtlz3")}
     | {"rotated zdt4": moved("zdt4", rotated=True, seed=1, n_var=5)}
     | {"bent zdt3": moved("zdt3", bend=0.15, seed=1, n_var=15)}
     | _named("wfg6", "wfg7", **WFG),
-    "unseen bbob": _pairs((10, 3, 9), (10, 11, 18), (5, 16, 22), (20, 10, 14), (10, 4, 19), (5, 23, 24))
+    "more bbob": _pairs((10, 3, 9), (10, 11, 18), (5, 16, 22), (20, 10, 14), (10, 4, 19), (5, 23, 24))
     | _pairs((20, 1, 15), (3, 13, 20), (10, 2, 6, 17)),
-    "unseen narrow": {kind: confined(kind, 8, seed=1) for kind in ("shell", "needle", "waves")}
+    "more narrow": {kind: confined(kind, 8, seed=1) for kind in ("shell", "needle", "waves")}
     | _named("mw6", "mw9", "mw11", "ctp6")
     | _named("dascmop1", difficulty=8),
+    "unseen shifted": {f"unseen {name}": moved(name, seed=2) for name in ("zdt2", "zdt4", "dtlz1", "dtlz2")}
+    | {f"unseen turned {name}": moved(name, rotated=True, bend=0.1, seed=2) for name in ("zdt1", "dtlz2")},
+    "unseen bbob": _pairs((10, 2, 20), (10, 5, 14), (5, 6, 18), (20, 8, 13), (10, 9, 22), (5, 10, 15))
+    | _pairs((20, 12, 17), (10, 3, 16), (5, 7, 21), (10, 11, 24)),
+    "unseen narrow": {f"unseen {kind}": confined(kind, 12, seed=2) for kind in ("tube", "needle")}
+    | _named("mw7", "mw10", "mw12", "mw13", "ctp8"),
 }
 CASES = {name: case for group in GROUPS.values() for name, case in group.items()}
