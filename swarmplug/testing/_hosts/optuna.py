@@ -33,8 +33,10 @@ class OptunaHost(Host):
 
     @cached_property
     def study(self) -> Any:
+        # Before Optuna 5, constraints reach a sampler through a function.
+        is_recent = hasattr(self.module("optuna").Trial, "set_constraint")
         sampler = self.module("swarmplug_optuna").SwarmSampler(
-            self.variant, seed=self.seed, budget=self.budget
+            self.variant, seed=self.seed, budget=self.budget, constraints_func=None if is_recent else _limits
         )
         create = self.module("optuna").create_study
         return create(
@@ -75,9 +77,15 @@ class OptunaHost(Host):
 
     def _evaluate(self, trial: Any, point: Point) -> Any:
         outcome = self.log.evaluate(point)
-        if outcome.limit is not None:
+        if outcome.limit is not None and hasattr(trial, "set_constraint"):
             trial.set_constraint("limit", outcome.limit)
+        elif outcome.limit is not None:
+            trial.set_user_attr("limit", outcome.limit)
         return outcome.value
+
+
+def _limits(trial: Any) -> list[float]:
+    return [trial.user_attrs.get("limit", 0.0)]
 
 
 def _suggest(trial: Any, name: str, variable: Variable) -> Any:
