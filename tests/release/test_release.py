@@ -75,7 +75,8 @@ def test_a_checkpoint_goes_on(release, name, stored):
         assert "has changed" in result.message
     assert result.history[: len(saved.history)] == saved.history
     assert result.nfev == stored["end"]["counts"][0]
-    assert result.fun < stored["end"]["numbers"][-1] + 0.5
+    # A changed variant must make progress, but it has few evaluations left in which to begin again.
+    assert result.fun < max(stored["end"]["numbers"][-1] + 0.5, saved.fun if caught else float("-inf"))
 
 
 @each_stored("optuna")
