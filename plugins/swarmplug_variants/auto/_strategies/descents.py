@@ -83,6 +83,8 @@ class IncumbentDescent(Strategy[Descent]):
         search.observe(feedback, context)
         if findings.noise is None:
             findings.noise = search.noise
+        if not steps:  # the first points may all lie low in a valley, whose sides the first line climbs
+            findings.highest = max(findings.highest, float(feedback.scores.value.max()))
         if len(search.strides) == steps:
             return
         if steps < 4 and not self.runs and not search.best.constrained:

@@ -29,7 +29,7 @@ class Findings(State):
         noise: The size of the errors in f, as the latest descent from the incumbent measured it.
         separable: Whether f looks like a sum over the variables, and awaits the coordinate scan.
         rough: Whether descents fail, as they do on noise, steps and plateaus.
-        highest: The highest value of the first points.
+        highest: The highest value of the first points, and of the first descent's first step.
         descended: The best rank that descents have reached with no help from other searches.
         explored: Whether a large population has ended. Until then, the best minimum is not worth much.
     """
