@@ -57,7 +57,7 @@ def test_a_papers_variant_keeps_its_seeded_run(release, name, stored):
 
 
 @each_stored("checkpoints")
-def test_a_checkpoint_goes_on(release, name, stored):
+def test_a_checkpoint_goes_on(release, name, stored, tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         swarm = swarmplug.Swarm.load(release / f"{name}.checkpoint")
@@ -75,8 +75,12 @@ def test_a_checkpoint_goes_on(release, name, stored):
         assert "has changed" in result.message
     assert result.history[: len(saved.history)] == saved.history
     assert result.nfev == stored["end"]["counts"][0]
-    # A changed variant must make progress, but it has few evaluations left in which to begin again.
-    assert result.fun < max(stored["end"]["numbers"][-1] + 0.5, saved.fun if caught else float("-inf"))
+    goal = stored["end"]["numbers"][-1] + 0.5
+    if caught:  # A changed variant begins again, so it must make progress now and catch up later.
+        assert result.fun < max(goal, saved.fun)
+        swarm.save(tmp_path / "ended")
+        result = scenarios.finish(swarmplug.Swarm.load(tmp_path / "ended", budget=result.nfev + 300))
+    assert result.fun < goal
 
 
 @each_stored("optuna")

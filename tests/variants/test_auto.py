@@ -73,8 +73,8 @@ def test_restarted_descents_find_a_basin_that_no_trend_leads_to():
 
 @pytest.mark.parametrize(("scale", "constant"), [(1, 1e6), (1, -1e9), (1e-60, 0), (1e60, 0)])
 def test_the_units_of_the_objective_do_not_matter(scale, constant):
-    result = solve(lambda x: scale * ellipsoid(x) + constant, 5, 600)
-    assert ellipsoid(result.x[None])[0] < max(1e-9, 1e-11 * abs(constant))
+    found = [solve(lambda x: scale * ellipsoid(x) + constant, 5, 600, seed).x for seed in range(5)]
+    assert np.median(ellipsoid(np.array(found))) < max(1e-9, 1e-13 * abs(constant))
 
 
 def test_a_narrow_valley_is_not_taken_for_a_ripple():

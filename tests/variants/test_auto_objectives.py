@@ -39,7 +39,7 @@ def test_imprecise_values_are_still_descended(spoilt):
             minimize(lambda x: spoilt(x, rng), [(-5, 5)] * 5, budget=450, seed=seed, vectorized=True).x
         )
 
-    assert np.median([error(seed) for seed in SEEDS]) < 1e-2
+    assert np.median([error(seed) for seed in range(9)]) < 1e-3
 
 
 def test_under_noise_its_answer_is_far_finer_than_the_noise():
