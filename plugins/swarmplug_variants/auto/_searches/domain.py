@@ -56,11 +56,10 @@ class Domain(Box, State):
         fields = ("low", "high", "floor", "ceiling", "levels", "nominal")
         return replace(self, **{name: getattr(self, name)[columns] for name in fields})
 
-    def snap(self, position: Array) -> Array:
-        """Move discrete coordinates to the middles of their cells."""
-        with np.errstate(all="ignore"):
-            cells = np.minimum((position - self.floor) // self.step, self.levels - 1)
-            return np.where(self.discrete, self.floor + (cells + 0.5) * self.step, position)
+    def cells(self, position: Array, size: Array) -> Array:
+        """Which cell of a grid each coordinate is in. A discrete one's ``size`` must be its ``step``."""
+        cells: Array = np.minimum((position - self.floor) // size, self.levels - 1)
+        return cells
 
     def reflect(self, position: Array) -> Array:
         """Mirror positions at the walls until they are inside. Those that are inside stay as they are."""

@@ -51,7 +51,7 @@ class IntegerModel(Stream):
         domain, rng, results = self.domain, context.rng, np.vstack([self._best_results(), self._latest])
         position = domain.sample(1, rng)
         if len(results) > 1:
-            candidates = self._candidates(results[:, 0], domain.snap(results[:, 1:]), rng)
+            candidates = self._candidates(results[:, 0], self._snapped(results[:, 1:]), rng)
             untried = candidates[~np.isin(self._keys(candidates), self._tried)]
             # A fit is dear, so each gives a full generation, if need be with mutations of the best results.
             count = max(domain.dimension, 4)
@@ -62,9 +62,14 @@ class IntegerModel(Stream):
     def learn(self, feedback: Feedback, context: Context) -> None:
         self._latest = np.vstack([self._latest, _as_rows(feedback)])[-self._terms :]
 
+    def _snapped(self, position: Array) -> Array:
+        """With discrete coordinates at the middles of their cells."""
+        middles = self.domain.floor + (self.domain.cells(position, self._cell) + 0.5) * self._cell
+        return np.where(self.domain.discrete, middles, position)
+
     def _keys(self, position: Array) -> Array:
         """A number for each position that tells its cell from the others."""
-        cells = np.minimum((position - self.domain.floor) // self._cell, self.domain.levels - 1)
+        cells = self.domain.cells(position, self._cell)
         keys: Array = (cells * np.exp(np.sin(np.arange(self.domain.dimension)))).sum(axis=1)
         return keys
 

@@ -33,8 +33,7 @@ class Repair(State):
 
     def _levels(self, position: Array) -> Array:
         domain = self._domain
-        cells = np.minimum((position - domain.floor) // self._unit, domain.levels - 1)
-        return np.where(domain.discrete, cells, position / self._unit)
+        return np.where(domain.discrete, domain.cells(position, self._unit), position / self._unit)
 
     def learn(self, feedback: Feedback, parents: Array, before: Array) -> None:
         blocks = [block for block in (feedback.constraints, feedback.equalities) if block is not None]
